@@ -1,0 +1,3 @@
+# The method of WPP 2024, adapted to the embedded data, which are observed every tenth year.
+extends: wpp2024
+title: starter

@@ -1,0 +1,1 @@
+"""The method of the UN's World Population Prospects, executable."""

@@ -1,0 +1,1 @@
+"""Demographic arithmetic on arrays. Nothing here knows of files, countries or revisions."""

@@ -1,0 +1,313 @@
+"""Life tables from death rates, by single age (0, 1, 2, ...) or abridged (0, 1, 5, 10, ...).
+
+The last age is always open. The kernels take arrays of shape (age, lane): a lane is one table, such
+as a trajectory or a country, and lies innermost so that the loops vectorise.
+"""
+
+import math
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numba import njit
+from numpy.typing import ArrayLike
+
+from wppkit.core import fastmath
+from wppkit.core.types import Floats, Ints
+from wppkit.errors import InputError
+
+A0Rule = Literal["andreev_kingkade", "coale_demeny", "coale_demeny_q0"]
+AxRule = Literal["greville", "greville_bounded", "midpoint"]
+
+FEMALE, MALE, BOTH = 0, 1, 2
+_SEX_CODES = {"female": FEMALE, "male": MALE, "both": BOTH}
+_MALE_SHARE_OF_BIRTHS = 1.05 / 2.05
+_OLDEST_MEAN_AGE = 150.0  # bounds the open group's lifetime, which a rate of zero makes infinite
+_TINY_RATE = 1e-12
+
+
+class Columns(NamedTuple):
+    """Life-table columns with radix 1, each shaped like the rates that they came from."""
+
+    ax: Floats
+    qx: Floats
+    lx: Floats
+    dx: Floats
+    Lx: Floats
+    Tx: Floats
+    ex: Floats
+
+
+@njit(forceinline=True, error_model="numpy", cache=True)
+def infant_separation(m0: float, sex: int) -> float:
+    """a0, the mean age at death of infants, by Andreev and Kingkade (2015).
+
+    `sex` is FEMALE, MALE or BOTH; the last weights the two rules by the sex ratio at birth.
+    """
+    female = 0.14903 - 2.05527 * m0 if m0 < 0.01724 else 0.04667 + 3.88089 * m0
+    female = female if m0 < 0.06891 else 0.31411
+    male = 0.14929 - 1.99545 * m0 if m0 < 0.0230 else 0.02832 + 3.26021 * m0
+    male = male if m0 < 0.08307 else 0.29915
+    if sex == BOTH:
+        return female + _MALE_SHARE_OF_BIRTHS * (male - female)
+    return female if sex == FEMALE else male
+
+
+@njit(forceinline=True, error_model="numpy", cache=True)
+def _by_sex(female: float, male: float, sex: int) -> float:
+    return female if sex == FEMALE else male if sex == MALE else 0.5 * (female + male)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def separations(mx: Floats, ages: Ints, sex: int, ax: Floats) -> None:
+    """Write into `ax` the years lived in each closed interval by those who die in it.
+
+    Andreev-Kingkade at age 0 and one half at other single ages. An abridged table takes
+    Coale-Demeny at 1-4, the midpoint at 5-14 and Greville's formula above.
+    """
+    last, lanes = len(ages) - 1, mx.shape[1]
+    for lane in range(lanes):
+        ax[0, lane] = infant_separation(mx[0, lane], sex)
+    for x in range(1, last):
+        width = ages[x + 1] - ages[x]
+        if width == 4:
+            for lane in range(lanes):
+                m0 = mx[0, lane]
+                female = 1.522 - 1.518 * m0 if m0 < 0.107 else 1.361
+                male = 1.651 - 2.816 * m0 if m0 < 0.107 else 1.352
+                ax[x, lane] = _by_sex(female, male, sex)
+        elif width == 1 or ages[x] < 15:
+            ax[x, :] = 0.5 * width
+        else:
+            centre = min(x, last - 2)  # the open rate is no guide to the slope
+            lowest = 0.97 if ages[x] >= 45 else 0.0
+            for lane in range(lanes):
+                above = max(mx[centre + 1, lane], _TINY_RATE)
+                below = max(mx[centre - 1, lane], _TINY_RATE)
+                greville = 2.5 - 25 / 12 * (mx[x, lane] - 0.1 * fastmath.log(above / below))
+                ax[x, lane] = min(max(greville, lowest), 5.0)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def intervals(mx: Floats, ages: Ints, ax: Floats, qx: Floats, years: Floats) -> None:
+    """Write each interval's probability of dying, and its person-years per entrant (Lx / lx).
+
+    Where q = n m / (1 + (n - a) m) would reach 1 the hazard is taken as constant instead, and `ax`
+    is corrected to match, so that deaths over person-years still equal the rate.
+    """
+    last, lanes = len(ages) - 1, mx.shape[1]
+    for x in range(last):
+        n = float(ages[x + 1] - ages[x])
+        overflows = 0
+        for lane in range(lanes):
+            lived = n / (1.0 + (n - ax[x, lane]) * mx[x, lane])
+            years[x, lane] = lived
+            qx[x, lane] = lived * mx[x, lane]
+            overflows += lived * mx[x, lane] >= 1.0
+        if overflows:
+            for lane in range(lanes):
+                if qx[x, lane] >= 1.0:
+                    m = mx[x, lane]
+                    qx[x, lane] = -math.expm1(-n * m)
+                    years[x, lane] = qx[x, lane] / m
+                    ax[x, lane] = n + 1.0 / m - n / qx[x, lane]
+    lowest = 1.0 / max(_OLDEST_MEAN_AGE - ages[last], 5.0)
+    for lane in range(lanes):
+        qx[last, lane] = 1.0
+        years[last, lane] = ax[last, lane] = 1.0 / max(mx[last, lane], lowest)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def expectancies(qx: Floats, years: Floats, ex: Floats) -> None:
+    """Write life expectancy at each age. Working downward, it never divides by a vanishing lx."""
+    last = len(qx) - 1
+    ex[last] = years[last]
+    for x in range(last - 1, -1, -1):
+        for lane in range(qx.shape[1]):
+            ex[x, lane] = years[x, lane] + (1.0 - qx[x, lane]) * ex[x + 1, lane]
+
+
+def _coale_demeny_a0(m0: Floats, sex: int, in_terms_of_q0: bool) -> Floats:
+    if sex == BOTH:
+        return sum(_coale_demeny_a0(m0, one, in_terms_of_q0) for one in (FEMALE, MALE)) / 2  # type: ignore[return-value]
+    high = (0.35, 0.33)[sex]
+    if not in_terms_of_q0:
+        level, slope = ((0.053, 2.8), (0.045, 2.684))[sex]
+        return np.where(m0 < 0.107, level + slope * m0, high)
+    level, slope = ((0.05, 3.0), (0.0425, 2.875))[sex]
+    b = 1 + (1 - level) * m0
+    q0 = 2 * m0 / (b + np.sqrt(np.maximum(b * b - 4 * slope * m0 * m0, 0)))
+    return np.where(q0 > 0.1, high, level + slope * q0)
+
+
+def _use_estimation_separations(mx: Floats, ax: Floats, sex: int, greville: bool) -> None:
+    """Replace abridged `ax` from age 1 by the rules that the UN's estimation software uses."""
+    q0 = mx[0] / (1 + (1 - ax[0]) * mx[0])
+    female = np.where(q0 > 0.1, 1.361, 1.524 - 1.627 * q0)
+    male = np.where(q0 > 0.1, 1.352, 1.653 - 3.013 * q0)
+    ax[1] = (female, male, (female + male) / 2)[sex]
+    ax[2:] = 2.5
+    if greville:
+        m = np.maximum(mx, _TINY_RATE)
+        span = np.full((len(m) - 3, 1), 10.0)
+        span[0] = 9.5
+        a = 2.5 - 25 / 12 * (m[2:-1] - np.log(m[3:] / m[1:-2]) / span)
+        floored = np.maximum(m[2:-1], 1e-6)
+        constant_hazard = 5 + 1 / floored + 5 / np.expm1(-5 * floored)
+        implausible = (a < 2) | (a > 3)
+        implausible[0] = (a[0] < 0) | (a[0] > 5)
+        ax[2:-1] = np.where(implausible, constant_hazard, a)
+
+
+def _checked(mx: ArrayLike, sex: str, ages: ArrayLike | None) -> tuple[Floats, Ints]:
+    rates = np.asarray(mx, dtype=float)
+    if sex not in _SEX_CODES:
+        raise InputError(f"sex must be 'female', 'male' or 'both', not {sex!r}.")
+    if rates.ndim == 0 or rates.shape[-1] < 2:
+        raise InputError("A life table needs death rates for age 0 and at least one later age.")
+    count = rates.shape[-1]
+    bounds = np.arange(count) if ages is None else np.array(ages, dtype=np.int64)
+    abridged = np.array([0, 1, *range(5, 5 * count, 5)][:count])
+    if not (np.array_equal(bounds, np.arange(count)) or np.array_equal(bounds, abridged)):
+        raise InputError(
+            f"The {count} death rates need ages 0, 1, 2, ... or 0, 1, 5, 10, ...; got "
+            f"{len(bounds)} ages starting {', '.join(map(str, bounds[:4]))}."
+        )
+    if rates.size and not (rates.min() >= 0 and np.isfinite(rates.max())):
+        where = np.argwhere(~np.isfinite(rates) | (rates < 0))[0]
+        raise InputError(
+            f"The death rate at age {bounds[where[-1]]} is {rates[tuple(where)]}; "
+            "rates must be finite and not negative."
+        )
+    return rates, bounds
+
+
+def _lanes(
+    rates: Floats, ages: Ints, sex: str, a0_rule: A0Rule, ax_rule: AxRule
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """ax, qx, Lx / lx and ex, shaped (age, lane), of rates shaped (..., age)."""
+    code = _SEX_CODES[sex]
+    mx = np.array(rates.reshape(-1, len(ages)).T, order="C")
+    ax, qx, years, ex = np.empty((4, *mx.shape))
+    separations(mx, ages, code, ax)
+    if ax_rule not in ("greville", "greville_bounded", "midpoint"):
+        raise InputError(
+            f"ax_rule must be greville, greville_bounded or midpoint, not {ax_rule!r}."
+        )
+    if ax_rule != "greville" and ages[-1] >= len(ages) > 3:
+        _use_estimation_separations(mx, ax, code, ax_rule == "greville_bounded")
+    if a0_rule in ("coale_demeny", "coale_demeny_q0"):
+        ax[0] = _coale_demeny_a0(mx[0], code, a0_rule == "coale_demeny_q0")
+    elif a0_rule != "andreev_kingkade":
+        raise InputError(
+            f"a0_rule must be andreev_kingkade, coale_demeny or coale_demeny_q0, not {a0_rule!r}."
+        )
+    assumed = ax[:-1].copy() if ax_rule == "midpoint" else None
+    intervals(mx, ages, ax, qx, years)
+    if assumed is not None:  # this rule holds on to the midpoint even where q would pass 1
+        ax[:-1] = assumed
+        years[:-1] = np.diff(ages)[:, None] * (1 - qx[:-1]) + assumed * qx[:-1]
+    expectancies(qx, years, ex)
+    return ax, qx, years, ex
+
+
+def columns(
+    mx: ArrayLike,
+    sex: str,
+    ages: ArrayLike | None = None,
+    *,
+    a0_rule: A0Rule = "andreev_kingkade",
+    ax_rule: AxRule = "greville",
+) -> Columns:
+    """Life tables with radix 1 for rates shaped (..., age); see `life_table` for the rules."""
+    rates, bounds = _checked(mx, sex, ages)
+    ax, qx, years, ex = (
+        column.T.reshape(rates.shape) for column in _lanes(rates, bounds, sex, a0_rule, ax_rule)
+    )
+    lx = np.ones_like(qx)
+    lx[..., 1:] = np.cumprod(1 - qx[..., :-1], axis=-1)
+    return Columns(ax, qx, lx, lx * qx, lx * years, lx * ex, ex)
+
+
+def life_expectancy(mx: ArrayLike, sex: str, ages: ArrayLike | None = None) -> Floats:
+    """Life expectancy at birth, in years, of rates shaped (..., age)."""
+    rates, bounds = _checked(mx, sex, ages)
+    ex = _lanes(rates, bounds, sex, "andreev_kingkade", "greville")[3]
+    return ex[0].reshape(rates.shape[:-1]).copy()
+
+
+def life_table(
+    mx: ArrayLike,
+    sex: str,
+    ages: ArrayLike | None = None,
+    *,
+    a0_rule: A0Rule = "andreev_kingkade",
+    ax_rule: AxRule = "greville",
+    open_age: int | None = None,
+    radix: float = 100_000.0,
+) -> pd.DataFrame:
+    """Build a life table: columns `age, mx, ax, qx, lx, dx, Lx, Tx, ex`.
+
+    Args:
+        mx: Deaths per person-year. The last age is open; its members live 1 / m years, but not
+            past a mean age of 150, so that a rate of zero still gives a finite table.
+        sex: "female", "male" or "both".
+        ages: 0, 1, 2, ... or 0, 1, 5, 10, ... By default the index of a Series named "age" or
+            running 0, 1, 5, ..., and otherwise single ages.
+        a0_rule: The rule for a0. Coale-Demeny's is written in m0 in the UN's projections and in q0
+            in its estimates.
+        ax_rule: The rule for abridged ages: "greville" in the UN's projections, "greville_bounded"
+            or "midpoint" in its estimates.
+        open_age: Close the finished table at this lower age, keeping lx, Tx and ex.
+        radix: l0.
+    """
+    if np.ndim(mx) != 1:
+        raise InputError("life_table takes one schedule of death rates; use `columns` for many.")
+    if ages is None and isinstance(mx, pd.Series):
+        ages = mx.index if mx.index.name == "age" or [*mx.index[:3]] == [0, 1, 5] else None
+    rates, bounds = _checked(mx, sex, ages)
+    found = columns(rates, sex, bounds, a0_rule=a0_rule, ax_rule=ax_rule)
+    table = pd.DataFrame({"age": bounds, "mx": rates, **found._asdict()})
+    table[["lx", "dx", "Lx", "Tx"]] *= radix
+    if open_age is not None and open_age != bounds[-1]:
+        if open_age not in bounds[1:]:
+            raise InputError(f"open_age {open_age} is not one of the table's ages.")
+        table = table[table.age <= open_age].copy()
+        end = table.iloc[-1]
+        closed = [1 / end.ex, end.ex, 1.0, end.lx, end.Tx]
+        table.loc[table.index[-1], ["mx", "ax", "qx", "dx", "Lx"]] = closed
+    return table
+
+
+def survival_ratios(Lx: ArrayLike, width: int = 1) -> Floats:
+    """Survival ratios by age at the END of a step, from Lx (..., age) of radix 1 in equal groups.
+
+    The first is the survival of births, and the last that of the two oldest groups together.
+    """
+    lived = np.asarray(Lx, dtype=float)
+    before = np.concatenate([np.full_like(lived[..., :1], width), lived[..., :-1]], axis=-1)
+    before[..., -1] += lived[..., -1]
+    return np.divide(lived, before, out=np.zeros_like(lived), where=before > 0)
+
+
+def match_life_expectancy(
+    mx: ArrayLike, target: ArrayLike, sex: str, ages: ArrayLike | None = None
+) -> Floats:
+    """Scale each schedule (..., age) by the one factor that gives it life expectancy `target`."""
+    rates, bounds = _checked(mx, sex, ages)
+    wanted = np.broadcast_to(np.asarray(target, dtype=float), rates.shape[:-1]).ravel()
+    flat = rates.reshape(-1, len(bounds))
+    shift = np.zeros(len(flat))
+    gap = life_expectancy(flat, sex, bounds) - wanted
+    slope = np.full(len(flat), -15.0)  # years per unit of log factor; the secant method refines it
+    for _ in range(60):
+        (open_,) = np.nonzero(~(np.abs(gap) < 1e-7))
+        if not len(open_):
+            return rates * np.exp(shift).reshape(*rates.shape[:-1], 1)
+        move = np.clip(np.nan_to_num(-gap[open_] / slope[open_], nan=0.1), -1, 1)
+        shift[open_] += move
+        scaled = flat[open_] * np.exp(shift[open_, None])
+        new_gap = life_expectancy(scaled, sex, bounds) - wanted[open_]
+        slope[open_] = np.fmin((new_gap - gap[open_]) / move, -0.5)
+        gap[open_] = new_gap
+    raise InputError(f"No multiple of these death rates gives life expectancy {wanted[open_[0]]}.")

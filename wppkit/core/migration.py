@@ -1,0 +1,39 @@
+"""The arithmetic of net migration that estimates and projections share."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wppkit.core.types import Floats
+
+
+def rogers_castro(
+    ages: ArrayLike,
+    a1: float,
+    alpha1: float,
+    a2: float,
+    alpha2: float,
+    mu2: float,
+    lambda2: float,
+    c: float,
+) -> Floats:
+    """The Rogers-Castro schedule: a childhood slope, a labour peak near `mu2`, and a constant."""
+    x = np.asarray(ages, dtype=float)
+    labour = np.exp(-alpha2 * (x - mu2) - np.exp(-lambda2 * (x - mu2)))
+    return a1 * np.exp(-alpha1 * x) + a2 * labour + c
+
+
+def gross_flows(
+    net: ArrayLike, population: ArrayLike, turnover: ArrayLike
+) -> tuple[Floats, Floats]:
+    """Immigrants and emigrants behind a net count, by the flow-difference method (report II.E.2).
+
+    `turnover` is the mean of the two flows per person. As in the UN's figures, neither is floored.
+    """
+    mean, half = np.multiply(turnover, population), np.multiply(net, 0.5)
+    return mean + half, mean - half
+
+
+def balance(net: ArrayLike, weights: ArrayLike) -> Floats:
+    """Make net migration sum to zero over the first axis, sharing the excess by `weights`."""
+    counts, shares = np.asarray(net, dtype=float), np.asarray(weights, dtype=float)
+    return counts - shares / shares.sum(axis=0) * counts.sum(axis=0)

@@ -1,0 +1,1 @@
+"""Everything that reads input: the catalogue, the readers and the data sets."""

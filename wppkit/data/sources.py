@@ -1,0 +1,72 @@
+"""Open catalogued files. The slow formats are parsed once, and kept in the user's cache."""
+
+import pickle
+import warnings
+from collections.abc import Callable
+from importlib.metadata import version
+from typing import Any
+
+import pandas as pd
+
+from wppkit import atomic, paths
+from wppkit.data import catalogue
+
+
+def _parsed_once(name: str, part: str, parse: Callable[[], Any]) -> Any:
+    catalogue.path(name)
+    versions = "-".join(version(package) for package in ("numpy", "pandas", "xarray", "rdata"))
+    kept = paths.cache() / "parsed" / versions / f"{catalogue.entries()[name].sha256}{part}.pickle"
+    try:
+        return pickle.loads(kept.read_bytes())
+    except (OSError, EOFError, pickle.UnpicklingError):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about R classes and Excel styles that we do not need
+            content = parse()
+    with atomic.replacing(kept) as draft:
+        draft.write_bytes(pickle.dumps(content))
+    return content
+
+
+def read_r(name: str) -> dict[str, Any]:
+    """The objects of an R data file, by name. The one object of an .rds file is named "data"."""
+
+    def parse() -> dict[str, Any]:
+        import rdata
+
+        file = catalogue.path(name)
+        if file.suffix.lower() == ".rds":
+            return {"data": rdata.read_rds(file, default_encoding="utf-8")}
+        return {
+            str(key): item for key, item in rdata.read_rda(file, default_encoding="utf-8").items()
+        }
+
+    return _parsed_once(name, "", parse)
+
+
+def read_r_table(name: str) -> pd.DataFrame:
+    """The only table of an R data file."""
+    (table,) = read_r(name).values()
+    return table.rename(columns=str).reset_index(drop=True)
+
+
+def read_sheet(name: str, sheet: str, header: int | None = 0) -> pd.DataFrame:
+    """One sheet of a workbook. Only empty cells are missing: "NA" is Namibia."""
+    return _parsed_once(
+        name,
+        f"-{sheet}-{header}",
+        lambda: pd.read_excel(
+            catalogue.path(name), sheet, header=header, keep_default_na=False, na_values=[""]
+        ),
+    )
+
+
+def read_text(name: str, sep: str = "\t", **options: Any) -> pd.DataFrame:
+    """A delimited text file. "NA" is missing in a column of numbers, and text elsewhere."""
+    options = {"keep_default_na": False, "na_values": [""], "encoding_errors": "replace", **options}
+    table = pd.read_csv(catalogue.path(name), sep=sep, **options)
+    for column in table.select_dtypes(exclude="number"):
+        blanked = table[column].mask(table[column] == "NA")
+        numbers = pd.to_numeric(blanked, errors="coerce")
+        if numbers.count() == blanked.count():
+            table[column] = numbers
+    return table

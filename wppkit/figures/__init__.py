@@ -1,0 +1,1 @@
+"""Functions from results to matplotlib figures. They compute nothing."""

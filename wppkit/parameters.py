@@ -1,0 +1,58 @@
+"""The YAML files of `parameters/`: each revision's method, and each profile's effort."""
+
+import copy
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from wppkit import paths
+from wppkit.errors import InputError, suggestion
+
+
+def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """Lay `changes` over `base`, key by key. An empty mapping or any other value replaces."""
+    merged = dict(base)
+    for key, value in changes.items():
+        nested = value and isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
+        merged[key] = merge(merged[key], value) if nested else value
+    return merged
+
+
+def names(kind: str) -> list[str]:
+    """The names of the "revisions" or the "profiles"."""
+    folder = paths.book_source() / "parameters" / kind
+    return sorted({file.name.split(".")[0] for file in folder.glob("*.yaml")})
+
+
+@cache
+def _read(file: Path, stamp: int) -> dict[str, Any]:
+    try:
+        with file.open(encoding="utf-8") as stream:
+            return yaml.load(stream, getattr(yaml, "CSafeLoader", yaml.SafeLoader)) or {}
+    except yaml.YAMLError as error:
+        raise InputError(f"{file} is not valid YAML: {error}") from error
+
+
+def _load(kind: str, name: str) -> dict[str, Any]:
+    if name not in (known := names(kind)):
+        raise InputError(
+            f"Unknown {kind[:-1]} {name!r}.{suggestion(name, known)} Choices: {', '.join(known)}."
+        )
+    own: dict[str, Any] = {}
+    for file in sorted((paths.book_source() / "parameters" / kind).glob(f"{name}.*")):
+        own = merge(own, copy.deepcopy(_read(file, file.stat().st_mtime_ns)))
+    parent = own.pop("extends", None)
+    return merge(_load(kind, parent), own) if parent else own
+
+
+def revision(name: str) -> dict[str, Any]:
+    """The grid, priors and country tables of one revision, with those of the one it extends."""
+    return _load("revisions", name)
+
+
+def profile(name: str) -> dict[str, Any]:
+    """Chain lengths and the number of trajectories of "quick" or "full"."""
+    return _load("profiles", name)

@@ -1,0 +1,1 @@
+"""The report builder: papermill executes the chapters and Jupyter Book renders them."""
