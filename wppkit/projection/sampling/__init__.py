@@ -1,0 +1,1 @@
+"""What the three Bayesian models share: chains, sampler steps, checks and diagnostics."""
