@@ -41,14 +41,14 @@ def calibrate(schedules: ArrayLike, components: int = 3, ridge: float = 0.1) -> 
 
 
 def calibrated_spline(
-    rates: ArrayLike, ages: ArrayLike, penalty: Floats, *, weight: float = 1e4
+    rates: ArrayLike, ages: ArrayLike, penalty: Floats, *, weight: float = 1e6
 ) -> Floats:
     """Rates at single ages 10-54 (..., 45) from 5-year `rates` (..., group) starting at `ages`.
 
     The groups may cover any part of 10-54. `penalty` comes from `calibrate`. `weight` is the
-    precision of a grouped rate: the default suits a sample of 1,000 women a group, and a larger
-    one follows the groups more closely. The curve is zero at exact ages 10 and 55, is nowhere
-    negative, does not fall before 20 and does not rise after 40.
+    precision of a grouped rate: the default suits rates known to 0.001, and 1e4 a sample of 1,000
+    women a group. The curve is zero at exact ages 10 and 55, is nowhere negative,
+    does not fall before 20 and does not rise after 40.
     """
     from scipy.optimize import nnls
 
@@ -60,6 +60,8 @@ def calibrated_spline(
             "The calibrated spline needs at least three 5-year groups within ages 10-54, in "
             f"order. These start at {starts.tolist()}."
         )
+    if not 0 < weight < np.inf:
+        raise InputError(f"The spline's weight must be positive and finite, not {weight}.")
     flat = grouped.reshape(-1, starts.size)
     _check_rates(flat, starts, "schedule")
     basis = _basis()
