@@ -21,6 +21,24 @@ def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]
     return merged
 
 
+def changed(base: Mapping[str, Any], changes: Mapping[str, Any], at: str = "") -> dict[str, Any]:
+    """`merge` a user's changes, refusing names that the revision has not. UN codes may be new."""
+    for key, value in changes.items():
+        if key not in base and base and all(isinstance(name, str) for name in base):
+            known = [at + name for name in base]
+            raise InputError(f"Unknown parameter '{at}{key}'.{suggestion(f'{at}{key}', known)}")
+        if isinstance(value, Mapping) and isinstance(base.get(key), Mapping):
+            changed(base[key], value, f"{at}{key}.")
+    return merge(base, _with_codes(changes))
+
+
+def _with_codes(changes: Any) -> Any:
+    """JSON, and so a notebook's parameters, turns UN codes used as keys into text: undo that."""
+    if not isinstance(changes, Mapping):
+        return changes
+    return {int(k) if str(k).isdecimal() else k: _with_codes(v) for k, v in changes.items()}
+
+
 def names(kind: str) -> list[str]:
     """The names of the "revisions" or the "profiles"."""
     folder = paths.book_source() / "parameters" / kind

@@ -54,7 +54,7 @@ def _spline_slopes(x: Floats) -> Floats:
     n, h = len(x), np.diff(x)
     secants = np.diff(np.eye(n), axis=0) / h[:, None]
     if n < 4:
-        return np.gradient(np.eye(n), x, axis=0, edge_order=2 if n == 3 else 1)
+        return np.array(np.gradient(np.eye(n), x, axis=0, edge_order=2 if n == 3 else 1))
     left, right = np.zeros((2, n, n))
     for i in range(1, n - 1):
         left[i, i - 1 : i + 2] = h[i], 2 * (h[i - 1] + h[i]), h[i - 1]
@@ -95,3 +95,27 @@ def monotone(counts: ArrayLike, ages: ArrayLike, *, open_ended: bool = True) -> 
         + slopes[..., group + 1] * h[group] * np.diff(t * t * (t - 1), axis=0)[0]
     )
     return np.concatenate([np.maximum(split, 0), values[..., len(x) - 1 :]], axis=-1)
+
+
+def split_rates(mx: ArrayLike, ages: ArrayLike) -> Floats:
+    """Graduate abridged death rates to single ages, fast enough for thousands of schedules.
+
+    A cubic spline runs through the log rates, against the square root of age so that it can follow
+    the steep fall in childhood. Its knots move until each group has its rate again. The open rate
+    is passed through.
+    """
+    from scipy.interpolate import CubicSpline
+
+    rates, bounds = np.asarray(mx, dtype=float), np.asarray(ages)
+    wanted = np.log(np.maximum(rates[..., :-1], 1e-7))
+    centres = np.sqrt((bounds[:-1] + bounds[1:] - 1) / 2)
+    spline = CubicSpline(centres, np.eye(len(centres)), bc_type="natural")
+    weights, knots = spline(np.sqrt(np.arange(bounds[-1]))).T, wanted.copy()
+    for _ in range(8):
+        single = np.exp(np.minimum(knots @ weights, 1.0))
+        lived = np.exp(single / 2 - np.cumsum(single, axis=-1))
+        groups = [np.add.reduceat(part, bounds[:-1], -1) for part in (single * lived, lived)]
+        miss = wanted - np.log(groups[0] / groups[1])
+        knots += miss
+    single *= np.repeat(np.exp(miss), np.diff(bounds), axis=-1)
+    return np.concatenate([single, rates[..., -1:]], axis=-1)

@@ -122,7 +122,7 @@ def expectancies(qx: Floats, years: Floats, ex: Floats) -> None:
     """Write life expectancy at each age. Working downward, it never divides by a vanishing lx."""
     last = len(qx) - 1
     ex[last] = years[last]
-    for x in range(last - 1, -1, -1):
+    for x in np.arange(last - 1, -1, -1):  # under a falling range(), LLVM would not vectorise
         for lane in range(qx.shape[1]):
             ex[x, lane] = years[x, lane] + (1.0 - qx[x, lane]) * ex[x + 1, lane]
 

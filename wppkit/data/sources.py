@@ -12,7 +12,8 @@ from wppkit import atomic, paths
 from wppkit.data import catalogue
 
 
-def _parsed_once(name: str, part: str, parse: Callable[[], Any]) -> Any:
+def parsed_once(name: str, part: str, parse: Callable[[], Any]) -> Any:
+    """The result of `parse`, kept under the checksum of file `name` and the label `part`."""
     catalogue.path(name)
     versions = "-".join(version(package) for package in ("numpy", "pandas", "xarray", "rdata"))
     kept = paths.cache() / "parsed" / versions / f"{catalogue.entries()[name].sha256}{part}.pickle"
@@ -40,7 +41,7 @@ def read_r(name: str) -> dict[str, Any]:
             str(key): item for key, item in rdata.read_rda(file, default_encoding="utf-8").items()
         }
 
-    return _parsed_once(name, "", parse)
+    return parsed_once(name, "", parse)
 
 
 def read_r_table(name: str) -> pd.DataFrame:
@@ -51,7 +52,7 @@ def read_r_table(name: str) -> pd.DataFrame:
 
 def read_sheet(name: str, sheet: str, header: int | None = 0) -> pd.DataFrame:
     """One sheet of a workbook. Only empty cells are missing: "NA" is Namibia."""
-    return _parsed_once(
+    return parsed_once(
         name,
         f"-{sheet}-{header}",
         lambda: pd.read_excel(

@@ -1,0 +1,234 @@
+"""The engine on labelled arrays: project populations, sum them into groups, read off indicators."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from wppkit.core import engine
+from wppkit.core import indicators as kernels
+from wppkit.core.types import SEXES, Floats
+from wppkit.errors import InputError
+
+_EVENTS = ["population", "cohort_deaths", "deaths", "exposure", "births", "newborn", "migration"]
+_AXES = ("year", "sex", "age", "abridged_age")
+
+
+def _lanes(array: xr.DataArray, axes: Sequence[str], lanes: Mapping[Hashable, int]) -> Floats:
+    """The values as (*axes, lane), with every other dimension folded into the lane."""
+    values = array.variable.set_dims({**{a: array.sizes[a] for a in axes}, **lanes}).to_numpy()
+    return np.ascontiguousarray(values.reshape(*values.shape[: len(axes)], -1), dtype=float)
+
+
+def _check(name: str, array: xr.DataArray, signed: bool = False) -> None:
+    values = array.to_numpy()
+    if np.isfinite(values.sum()) and (signed or values.min() >= 0):
+        return
+    bad = array[tuple(np.argwhere(~np.isfinite(values) | ((values < 0) & (not signed)))[0])]
+    where = ", ".join(f"{dim} {bad[dim].item()}" for dim in array.dims if dim in bad.coords)
+    raise InputError(f"The {name} at {where} is {bad.item()}.")
+
+
+def _on_grid(name: str, array: xr.DataArray, years: Any, ages: Any = None) -> xr.DataArray:
+    if missing := sorted(set(years.tolist()) - set(array.year.to_numpy().tolist())):
+        raise InputError(f"The {name} has no values for {missing[0]}.")
+    array = array.sel(year=years, **({"sex": list(SEXES)} if "sex" in array.dims else {}))  # type: ignore[arg-type]
+    _check(name, array, signed=name == "migration")
+    if ages is None:
+        return array
+    if not np.isin(array.age, ages).all():
+        raise InputError(f"The {name} has ages that the population has not.")
+    return array.reindex(age=ages, fill_value=0.0)
+
+
+def _as_the_un_guards(wanted: Floats, start: Floats) -> Floats:
+    """The UN's first guard, which compares emigrants with the starting stock of the same age."""
+    return np.where(start + wanted <= 0, 1e-5 - start, wanted)
+
+
+def project(
+    population: xr.DataArray,
+    mortality: xr.DataArray | xr.Dataset,
+    fertility: xr.DataArray,
+    sex_ratio: xr.DataArray,
+    migration: xr.DataArray | None = None,
+    *,
+    timing: Literal["end", "even"] | xr.DataArray = "end",
+    un_guards: bool = False,
+) -> xr.Dataset:
+    """Project `population` through the years of `mortality`, by the cohort-component method.
+
+    Any further dimension of any input, such as location or trajectory, is projected in parallel.
+
+    Args:
+        population: Persons (sex, age) at the start, in groups of 1 or 5 years; the last is open.
+            The step is as long as a group is wide.
+        mortality: Deaths per person-year (year, sex, age), by single or abridged age. A Dataset of
+            `mx`, `lx` and `Lx` supplies the life table too.
+        fertility: Births per woman and year (year, age); ages left out have none.
+        sex_ratio: Boys per girl born (year).
+        migration: Net persons in each step (year, sex, age); ages left out have none.
+        timing: Migrants come at the "end" of the step, as in WPP, or "even"ly, half at each end. An
+            array gives the share that comes at the start.
+        un_guards: Guard against negative counts as the UN's engine does, for comparison with it.
+            That engine tests the wrong cohort, and its repair is left out of its accounts. By
+            default emigration stops when its own cohort is empty.
+
+    Returns:
+        `population`, with one more year than the rest; the rates `mortality` and `fertility`; and
+        `births` by mother's age, `newborn` by sex, `cohort_deaths`, `deaths`, `exposure` and the
+        `migration` really applied, so that the accounts close.
+    """
+    table = mortality if isinstance(mortality, xr.Dataset) else None
+    rates = mortality["mx"] if isinstance(mortality, xr.Dataset) else mortality
+    years, ages = rates.year.to_numpy(), population.age.to_numpy()
+    table_ages = np.array(rates.age, dtype=np.int64)
+    n = int(ages[1] - ages[0])
+    grid = ages if n == 1 or table is not None else np.insert(ages, 1, 1)
+    if n not in (1, 5) or not np.array_equal(ages, n * np.arange(len(ages))):
+        raise InputError("The population needs ages 0, 1, 2, ... or 0, 5, 10, ...")
+    if not np.array_equal(table_ages, grid):
+        raise InputError(f"Death rates are needed at ages {grid[:3]} and so on up to {grid[-1]}+.")
+    if (np.diff(years) != n).any():
+        raise InputError(f"Age groups of {n} need death rates every {n} years, in order.")
+    if isinstance(timing, str):
+        if timing not in ("end", "even"):
+            raise InputError(f"timing must be 'end' or 'even', not {timing!r}.")
+        timing = xr.DataArray(0.5 if timing == "even" else 0.0)
+    population = population.sel(sex=list(SEXES)).reset_coords(drop=True)
+    _check("population", population)
+    if migration is None:
+        migration = xr.DataArray(0.0).expand_dims(year=years, sex=list(SEXES), age=ages)
+    inputs = xr.align(
+        population,
+        _on_grid("death rate", rates, years),
+        _on_grid("fertility rate", fertility, years, ages),
+        _on_grid("sex ratio at birth", sex_ratio, years),
+        _on_grid("migration", migration, years, ages),
+        timing,
+        join="exact",
+        exclude=_AXES,
+        copy=False,
+    )
+    lanes = {dim: size for array in inputs for dim, size in array.sizes.items() if dim not in _AXES}
+    start, mx, fx, srb, wanted, early = (
+        _lanes(array, [axis for axis in _AXES if axis in array.dims], lanes) for array in inputs
+    )
+    step = engine.new_step(len(ages), len(table_ages), len(early))
+    kept = [name for name in step._fields if name not in ("qx", "years")]
+    out = {name: np.full((len(years) + 1, *getattr(step, name).shape), np.nan) for name in kept}
+    stock = out["population"] = np.empty((len(years) + 1, *start.shape))
+    stock[0] = start
+    for t, year in enumerate(years):
+        step.mortality[:], step.fertility[:], step.migration[:] = mx[t], fx[t], 0.0
+        if table is None:
+            engine.build_tables(step.mortality, table_ages, step.qx, step.years)
+        else:
+            given = table.sel(year=year, sex=list(SEXES))
+            lx, lived = (_lanes(given[name], ["sex", "age"], lanes) for name in ("lx", "Lx"))
+            step.qx[:, :-1], step.years[:] = 1 - lx[:, 1:] / lx[:, :-1], lived / lx
+        moving = _as_the_un_guards(wanted[t], stock[t]) if un_guards else wanted[t].copy()
+        begin, end = stock[t].copy(), stock[t + 1]
+        if early.any():
+            engine.migrate(begin, moving, early, step.migration)
+        engine.natural_change(step, begin, srb[t].copy(), early * moving[0], float(n), end)
+        repair = np.where(end + (1 - early) * moving < 0, 5e-4, 0.0) if un_guards else None
+        engine.migrate(end, moving, 1 - early, step.migration)
+        if repair is not None:
+            end += repair
+            step.migration[:] += repair
+        for name in kept:
+            out[name][t] = getattr(step, name)
+    coords = {dim: array[dim] for array in inputs for dim in lanes if dim in array.coords}
+    return _labelled(out, np.append(years, years[-1] + n), ages, table_ages, lanes, coords)
+
+
+def _axes_of(name: str, abridged: bool) -> list[str]:
+    if name in ("mortality", "deaths", "exposure"):
+        return ["year", "sex", "abridged_age" if abridged else "age"]
+    special = {"fertility": ["year", "age"], "births": ["year", "age"], "newborn": ["year", "sex"]}
+    return special.get(name, ["year", "sex", "age"])
+
+
+def _labelled(
+    arrays: dict[str, Floats],
+    years: Any,
+    ages: Any,
+    table_ages: Any,
+    lanes: Mapping[Hashable, int],
+    coords: dict[Hashable, Any],
+) -> xr.Dataset:
+    abridged = len(table_ages) > len(ages)
+    coords = {**coords, "year": years, "sex": list(SEXES), "age": ages}
+    units = {"mortality": "per person-year", "fertility": "per woman", "exposure": "person-years"}
+    variables = {
+        name: (
+            [*_axes_of(name, abridged), *lanes],
+            values.reshape(*values.shape[:-1], *lanes.values()),
+            {"units": units.get(name, "persons")},
+        )
+        for name, values in arrays.items()
+    }
+    return xr.Dataset(variables, coords | ({"abridged_age": table_ages} if abridged else {}))
+
+
+def _steps(result: xr.Dataset) -> tuple[dict[str, Floats], dict[Hashable, int], engine.Step, Any]:
+    """A result's arrays in the engine's layout, its lanes, an empty step and the table's ages."""
+    lanes = {dim: size for dim, size in result.population.sizes.items() if dim not in _AXES}
+    abridged = "abridged_age" in result.dims
+    arrays = {
+        str(name): _lanes(array, _axes_of(str(name), abridged), lanes)
+        for name, array in result.items()
+    }
+    table_ages = np.array(result.abridged_age if abridged else result.age, dtype=np.int64)
+    step = engine.new_step(result.sizes["age"], len(table_ages), arrays["population"].shape[-1])
+    return arrays, lanes, step, table_ages
+
+
+def aggregate(result: xr.Dataset, groups: Mapping[int, Sequence[int]]) -> xr.Dataset:
+    """Sum a result's locations into groups, whose rates are summed events over summed exposures."""
+    member = np.array([np.isin(result.location, codes) for codes in groups.values()], dtype=float)
+    summed = xr.apply_ufunc(
+        lambda values: (values.reshape(-1, len(member.T)) @ member.T).reshape(
+            *values.shape[:-1], -1
+        ),
+        result[_EVENTS],
+        input_core_dims=[["location"]],
+        output_core_dims=[["location"]],
+        exclude_dims={"location"},
+        keep_attrs=True,
+    ).assign_coords(location=list(groups))
+    arrays, lanes, step, table_ages = _steps(summed)
+    arrays["mortality"] = np.full_like(arrays["deaths"], np.nan)
+    arrays["fertility"] = np.full_like(arrays["births"], np.nan)
+    for t in np.flatnonzero(~np.isnan(arrays["newborn"][:, 0, 0])):
+        step.deaths[:], step.exposure[:] = arrays["deaths"][t], arrays["exposure"][t]
+        step.births[:] = arrays["births"][t]
+        kernels.rates_from_events(step)
+        arrays["mortality"][t], arrays["fertility"][t] = step.mortality, step.fertility
+    coords = {dim: summed[dim] for dim in lanes if dim in summed.coords}
+    return _labelled(arrays, summed.year, summed.age, table_ages, lanes, coords)
+
+
+def indicators(result: xr.Dataset) -> xr.Dataset:
+    """The UN's indicators of a result, by year; `wppkit.core.indicators.UNITS` lists them.
+
+    The median age is the age that half the people have not reached; the UN's software reports one
+    year less. The both-sexes table weights the two rules for a0, where that software uses the male.
+    """
+    arrays, lanes, step, table_ages = _steps(result)
+    n, first_flow = int(result.age[1] - result.age[0]), len(kernels.STOCKS)
+    out = np.full((result.sizes["year"], len(kernels.UNITS), step.newborn.shape[1]), np.nan)
+    for t, row in enumerate(out):
+        kernels.stock_indicators(arrays["population"][t].copy(), n, row[:first_flow])
+        if not np.isnan(arrays["newborn"][t, 0, 0]):
+            for name in set(step._fields) & set(arrays):
+                getattr(step, name)[:] = arrays[name][t]
+            engine.build_tables(step.mortality, table_ages, step.qx, step.years)
+            kernels.flow_indicators(step, table_ages, n, row[0], row[first_flow:])
+    variables = {
+        name: (["year", *lanes], out[:, k].reshape(-1, *lanes.values()), {"units": units})
+        for k, (name, units) in enumerate(kernels.UNITS.items())
+    }
+    return xr.Dataset(variables, {d: result[d] for d in ["year", *lanes] if d in result.coords})

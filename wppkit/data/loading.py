@@ -1,0 +1,60 @@
+"""Open a data set by its name or its folder."""
+
+import importlib
+from functools import cache
+from pathlib import Path
+from types import ModuleType
+
+from wppkit import parameters
+from wppkit.data import catalogue
+from wppkit.data.dataset import DataSet
+from wppkit.errors import InputError, MissingDataError, suggestion
+
+LATEST = "wpp2024"
+
+
+def _reader(name: str) -> ModuleType:
+    """The module that reads a revision's files: its own, unless its `data` names another's."""
+    return importlib.import_module(f"wppkit.data.{parameters.revision(name).get('data', name)}")
+
+
+def is_present(name: str) -> bool:
+    """Whether the files of a named data set have been fetched."""
+    return name == "starter" or catalogue.available(*(e.name for e in catalogue.select([name])))
+
+
+def default_name() -> str:
+    """The latest revision if its files are present, and otherwise the starter."""
+    return LATEST if is_present(LATEST) else "starter"
+
+
+def canonical(name: str | None) -> str:
+    """A data set's name, or the full path of a user's folder."""
+    known = parameters.names("revisions")
+    if name is None or name in known:
+        return name or default_name()
+    if not (name and Path(name).expanduser().is_dir()):
+        raise InputError(
+            f"The data set {name!r} is neither a folder nor one of {', '.join(known)}."
+            f"{suggestion(name, known)}"
+        )
+    return str(Path(name).expanduser().resolve())
+
+
+@cache
+def _named(name: str) -> DataSet:
+    reader = _reader(name)
+    if name != "starter" and not catalogue.available(*reader.files()):
+        absent = next(file for file in reader.files() if not catalogue.available(file))
+        raise MissingDataError(
+            f"The data set {name} needs files that are not here, such as {absent}. Run "
+            f"`wppkit data fetch {name}`, or set WPPKIT_DATA to a folder that has them."
+        )
+    return reader.load()
+
+
+def load(name: str) -> DataSet:
+    """The data set that `canonical` named."""
+    if name in parameters.names("revisions"):
+        return _named(name)
+    return importlib.import_module("wppkit.data.own").load(Path(name))

@@ -1,0 +1,109 @@
+"""A run: one data set, one revision's method, one profile and one seed."""
+
+import dataclasses
+from collections.abc import Callable
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from wppkit import parameters, settings, store
+from wppkit.core.types import Ints
+from wppkit.data import loading, places
+from wppkit.data.dataset import DataSet
+from wppkit.data.places import Place
+from wppkit.errors import InputError
+
+_FIRST_CUSTOM_GROUP = 90_001
+
+
+class Run:
+    """What every stage starts from. The stages in `wppkit.run` take one and store their results.
+
+    Args:
+        dataset: A data set's name, a folder of tables, or a DataSet.
+        profile: "quick" or "full".
+        seed: The seed of every random stream.
+        options: Any other field of `wppkit.settings.Settings`.
+
+    Attributes:
+        revision: The priors, lists and tables of the method.
+        profile: The lengths of the chains.
+    """
+
+    def __init__(
+        self,
+        dataset: str | Path | DataSet | None = None,
+        profile: str = "quick",
+        seed: int = 1,
+        **options: Any,
+    ) -> None:
+        self._given = dataset if isinstance(dataset, DataSet) else None
+        name = dataset.name if isinstance(dataset, DataSet) else dataset
+        asked = settings.checked({"dataset": name, "profile": profile, "seed": seed, **options})
+        name = asked.dataset if self._given else loading.canonical(asked.dataset)
+        self.settings = asked.model_copy(update={"dataset": name})
+        self.profile = parameters.profile(profile)
+        is_revision = name in parameters.names("revisions")
+        self.method = asked.method or (str(name) if is_revision else loading.default_name())
+        self.revision = parameters.changed(parameters.revision(self.method), asked.parameters)
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{name}={value!r}" for name, value in self.settings.changed().items())
+        return f"Run({shown})"
+
+    @cached_property
+    def data(self) -> DataSet:
+        """The data set, with the user's groups added to its own."""
+        data = self._given or loading.load(str(self.settings.dataset))
+        groups = {code: g for code, g in data.groups.items() if g.name not in self.settings.groups}
+        first = max([_FIRST_CUSTOM_GROUP - 1, *groups, *data.locations.index]) + 1
+        for code, (name, listed) in enumerate(self.settings.groups.items(), first):
+            if places.find(name, data.locations, {}):
+                raise InputError(f"The group {name!r} has the name or code of a country.")
+            if not listed:
+                raise InputError(f"The group {name!r} has no members.")
+            members = {member for country in listed for member in data.place(country).members}
+            groups[code] = places.group(code, name, sorted(members))
+        return dataclasses.replace(data, groups=groups) if self.settings.groups else data
+
+    @cached_property
+    def world(self) -> "Run":
+        """The run whose countries inform the world's posterior: for a user's places, the UN's."""
+        if not self.data.is_own:
+            return self
+        kept = {"parameters": self.settings.parameters, "trajectories": self.settings.trajectories}
+        return Run(self.method, self.settings.profile, self.settings.seed, **kept)
+
+    @property
+    def trajectories(self) -> int:
+        """How many trajectories to draw."""
+        by_revision = self.revision.get("trajectories", {}).get(self.settings.profile)
+        return self.settings.trajectories or by_revision or self.profile["trajectories"]
+
+    @property
+    def years(self) -> Ints:
+        """The first year of each projected step."""
+        first, step, end = self.data.base_year, self.data.step, self.settings.end_year
+        years = np.arange(first, end + (step == 1), step)
+        if not len(years):
+            raise InputError(f"The end year {end} is not after the base year, {first}.")
+        return years
+
+    def place(self, country: object) -> Place:
+        """The country or group with this name, ISO code or UN code."""
+        return self.data.place(country)
+
+    def replace(self, data: DataSet | None = None, **changes: Any) -> "Run":
+        """This run with other data or settings."""
+        values = self.settings.changed() | changes
+        if data := data or (None if "dataset" in changes else self._given):
+            values |= {"dataset": data, "method": changes.get("method") or self.method}
+        return Run(**values)
+
+    @staticmethod
+    def cached(function: Callable[..., xr.Dataset], *args: Any, **kwargs: Any) -> xr.Dataset:
+        """`function(*args, **kwargs)`, computed on first need and then read from the store."""
+        return store.cached(function, *args, **kwargs)

@@ -1,0 +1,137 @@
+"""The settings of a run. An unknown name is refused, with the nearest known one."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import yaml
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from wppkit.errors import InputError, suggestion
+
+MOST_TRAJECTORIES = 50_000
+_NOTEBOOK_NAMES = ("dataset", "profile", "seed")
+
+
+def _name(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f'YAML reads NO, YES, ON and OFF as {value}. Write "NO" in quotes')
+    return str(value) if isinstance(value, int | Path) else value
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | int) else value
+
+
+Name = Annotated[str, BeforeValidator(_name)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
+
+
+class Settings(BaseModel):
+    """What `Run`, the command line and a parameter file accept."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+
+    dataset: Name | None = None
+    """A data set's name, or a folder of your own tables. By default wpp2024 if its files are
+    present, and otherwise the starter."""
+    profile: str = "quick"
+    """quick for a preview, or full for converged chains and the UN's number of trajectories."""
+    seed: int = Field(1, ge=0)
+    """The seed of every random stream."""
+    inputs: Literal["model", "given"] = "model"
+    """model fits the Bayesian models; given takes the data set's own future rates."""
+    scenarios: Names = ("medium",)
+    """The scenarios to write, or all."""
+    countries: Names = ()
+    """The places that get their own chapters, and results by age and sex; or all."""
+    groups: dict[Name, Names] = {}
+    """Your own groups, as a name and its countries."""
+    end_year: int = Field(2100, le=2100)
+    """The last year projected. On the annual grid, the last population is the next year's."""
+    trajectories: int | None = Field(None, ge=2, le=MOST_TRAJECTORIES)
+    """The number of trajectories, if not the profile's."""
+    align: bool = False
+    """Shift each model's trajectories so that their centre is the one that the UN published."""
+    scheduler: str | None = None
+    """local starts a dask cluster, and an address joins one. By default, threads do the work."""
+    method: str | None = None
+    """The revision whose method to use, if not the data set's own."""
+    parameters: dict[str, Any] = {}
+    """Changes to the revision's file in parameters/revisions."""
+    exports: Names = ()
+    """Further formats of the results to write."""
+
+    def changed(self) -> dict[str, Any]:
+        """The settings that differ from their defaults, as plain values."""
+        return self.model_dump(mode="json", exclude_defaults=True)
+
+    def notebook_parameters(self) -> dict[str, Any]:
+        """The values of a chapter's `parameters` cell, less its country."""
+        outside = (*_NOTEBOOK_NAMES, "countries", "scenarios", "exports")
+        options = {name: value for name, value in self.changed().items() if name not in outside}
+        return {name: getattr(self, name) for name in _NOTEBOOK_NAMES} | {"options": options}
+
+
+def checked(values: Mapping[str, Any], source: str = "") -> Settings:
+    """Settings from plain values, or one error that lists what is wrong with them."""
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        problems = []
+        for fault in error.errors():
+            name = ".".join(part for part in fault["loc"] if isinstance(part, str))
+            if fault["type"] == "extra_forbidden":
+                problems.append(
+                    f"Unknown setting {name!r}.{suggestion(name, Settings.model_fields)}"
+                )
+            else:
+                cause = fault["msg"].removeprefix("Value error, ")
+                problems.append(f"The setting {name} cannot be {fault['input']!r}: {cause}.")
+        raise InputError(f"{source}: " * bool(source) + " ".join(problems)) from None
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML in which NO is Norway, 040 is Austria, and a repeated name is an error."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value in seen:
+                raise yaml.MarkedYAMLError(None, None, f"{key.value} is set twice", key.start_mark)
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+    def construct_switch(self, node: Any) -> Any:
+        return {"true": True, "false": False}.get(node.value.lower(), node.value)
+
+    def construct_decimal(self, node: Any) -> Any:
+        digits = node.value.replace("_", "")
+        return int(digits) if digits.lstrip("+-").isdecimal() else node.value
+
+
+_Loader.add_constructor("tag:yaml.org,2002:bool", _Loader.construct_switch)
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_decimal)
+
+
+def read_file(file: Path) -> dict[str, Any]:
+    """The settings in a parameter file, which may have the form that papermill takes.
+
+    That form has `country`, `dataset`, `profile` and `seed`, and all the rest under `options`.
+    """
+    try:
+        values = yaml.load(file.read_bytes(), _Loader) or {}
+    except OSError as error:
+        raise InputError(f"Cannot read the parameter file {file}: {error.strerror}.") from None
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        line, cause = f", line {mark.line + 1}" if mark else "", getattr(error, "problem", error)
+        raise InputError(f"{file}{line}: this is not valid YAML ({cause}).") from None
+    options = (values.pop("options", None) or {}) if isinstance(values, dict) else None
+    if not isinstance(options, dict):
+        raise InputError(f"{file} and its options must consist of lines such as `seed: 1`.")
+    values |= options
+    if "country" in values:
+        values["countries"] = [values.pop("country"), *_listed(values.get("countries") or [])]
+    checked(values, str(file))
+    return values
