@@ -1,0 +1,2 @@
+age_patterns:
+  methods_table: null

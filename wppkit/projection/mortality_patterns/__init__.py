@@ -1,0 +1,1 @@
+"""Death rates by age and sex that match a projected life expectancy (report, section II.D)."""

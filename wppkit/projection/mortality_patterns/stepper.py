@@ -1,0 +1,141 @@
+"""Project death rates along paths of life expectancy, a year at a time or all at once."""
+
+import numpy as np
+import xarray as xr
+
+from wppkit.core.types import SEXES, Floats
+from wppkit.errors import InputError
+from wppkit.projection.mortality_patterns.blend import blend_with_model
+from wppkit.projection.mortality_patterns.decline import close_by_kannisto, decline_step
+from wppkit.projection.mortality_patterns.lee_carter import lee_carter_step
+from wppkit.projection.mortality_patterns.matching import scale_to_match
+from wppkit.projection.mortality_patterns.pattern import MortalityPattern
+
+#: The life expectancies that can be asked for.
+LOWEST_E0, HIGHEST_E0 = 5.0, 125.0
+
+
+class MortalityStepper:
+    """Gives one country's death rates in each projected year, for a block of trajectories.
+
+    A trajectory's rates are the same to the last bit whatever block it is in. The state is a few
+    arrays, so a stepper can be pickled between steps.
+    """
+
+    def __init__(self, pattern: MortalityPattern, trajectories: int) -> None:
+        self.pattern = pattern
+        self.steps_taken = 0
+        self._shape = (2, len(pattern.ages), trajectories)
+
+        # What the last search found is the next one's guess. An infinite gain guesses no change.
+        self._k, self._scale, self._e0 = np.zeros((3, 2, trajectories))
+        self._gain = np.full((2, trajectories), np.inf)
+        self._rates = np.exp(pattern.ax)
+        if pattern.decline is not None:
+            self._rates = np.repeat(self._rates[..., None], trajectories, axis=-1)
+            self._crossed = np.ones(self._rates.shape[1:], np.int8)
+
+    def step(self, e0: Floats, mx: Floats) -> None:
+        """Write next year's mx (sex, age, trajectory) for life expectancies e0 (sex, trajectory).
+
+        `mx` is a C-contiguous float64 array, in deaths per person-year.
+        """
+        e0 = np.array(e0, dtype=float, order="C")
+        self._check(e0, mx)
+        rates = self._unscaled(e0)
+        # One factor for all ages restores e0 after blending and Kannisto's closure, and makes up
+        # what an extreme target asks beyond the reach of k.
+        if scale_to_match(rates, self.pattern.ages, e0, self._scale, mx) > 0:
+            raise InputError(
+                f"No death rates by {self.pattern.method} have the life expectancies asked for in "
+                f"{self._year()} ({e0.min():.1f} to {e0.max():.1f}). Check the past death rates."
+            )
+        self._e0 = e0
+        self.steps_taken += 1
+
+    def _unscaled(self, e0: Floats) -> Floats:
+        pattern = self.pattern
+        move = (e0 - self._e0) / np.maximum(self._gain, 1e-6)
+        if pattern.bx is not None and pattern.ultimate_bx is not None:
+            if pattern.final_ax is not None:
+                progress = pattern.progress(self.steps_taken)
+                self._rates = np.exp(pattern.ax + progress * (pattern.final_ax - pattern.ax))
+            rates = np.empty(self._shape)
+            self._k += move
+            self._scale[:] = 0
+            lee_carter_step(
+                self._rates,
+                pattern.bx,
+                pattern.ultimate_bx,
+                pattern.method.floor_age,
+                pattern.ages,
+                e0,
+                self._k,
+                self._gain,
+                rates,
+            )
+            return rates
+
+        assert pattern.model_e0 is not None and pattern.model_mx is not None
+        if pattern.decline is None:
+            rates, weight = np.zeros(self._shape), 0.0
+        else:
+            rates, weight = np.empty(self._shape), pattern.decline_weight(self.steps_taken)
+            decline_step(
+                pattern.decline,
+                pattern.ages,
+                self._rates,
+                self._crossed,
+                e0,
+                move,
+                self._gain,
+                rates,
+            )
+            close_by_kannisto(pattern.ages, rates)
+        if weight < 1:
+            blend_with_model(pattern.model_e0, pattern.model_mx, weight, e0, rates)
+        return rates
+
+    def _year(self) -> int:
+        return int(self.pattern.years[0]) + self.steps_taken * self.pattern.step
+
+    def _check(self, e0: Floats, mx: Floats) -> None:
+        if mx.shape != self._shape or mx.dtype != np.float64 or not mx.flags.c_contiguous:
+            raise ValueError(f"mx must be a C-contiguous float64 array of shape {self._shape}")
+        if e0.shape != self._e0.shape:
+            raise ValueError(f"e0 must have the shape {self._e0.shape}, not {e0.shape}")
+        if not LOWEST_E0 <= e0.min() <= e0.max() <= HIGHEST_E0:
+            sex, lane = np.argwhere(~((e0 >= LOWEST_E0) & (e0 <= HIGHEST_E0)))[0]
+            raise InputError(
+                f"The {SEXES[sex]} life expectancy in {self._year()} is {e0[sex, lane]:g}; "
+                f"it must lie between {LOWEST_E0:g} and {HIGHEST_E0:g} years."
+            )
+
+
+def project_mortality(pattern: MortalityPattern, e0: xr.DataArray) -> xr.DataArray:
+    """Return death rates (year, sex, age[, trajectory]) with the life expectancies `e0`.
+
+    `e0` is (sex, year[, trajectory]), and runs from the pattern's first year without gaps.
+    """
+    years = e0["year"].to_numpy()
+    expected = pattern.years[0] + np.arange(len(years)) * pattern.step
+    if not np.array_equal(years, expected):
+        raise InputError(
+            f"Life expectancy must be given for every step from {pattern.years[0]} on; "
+            f"it is given for {len(years)} from {years[0]} to {years[-1]}."
+        )
+    if tuple(e0["sex"].to_numpy()) != SEXES:
+        e0 = e0.sel(sex=list(SEXES))
+    e0 = e0.transpose("year", "sex", ...)
+    targets = e0.to_numpy().reshape(len(years), 2, -1)
+    stepper = MortalityStepper(pattern, targets.shape[-1])
+    mx = np.empty((len(years), 2, len(pattern.ages), targets.shape[-1]))
+    for target, rates in zip(targets, mx, strict=True):
+        stepper.step(target, rates)
+    return xr.DataArray(
+        mx.reshape(mx.shape[:3] + e0.shape[2:]),
+        dims=("year", "sex", "age", *e0.dims[2:]),
+        coords=e0.coords.assign(age=pattern.ages),
+        name="mx",
+        attrs={"units": "deaths per person-year"},
+    )
