@@ -1,0 +1,32 @@
+"""Summarise trajectories by their centre and intervals, and align them with published ones."""
+
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+Centre = Literal["mean", "p50"]
+_PERCENTILES = (2.5, 10, 50, 90, 97.5)
+
+
+def bands(paths: xr.DataArray) -> xr.DataArray:
+    """Replace `trajectory` by a first dimension `variant`: mean, p2.5, p10, p50, p90 and p97.5."""
+    paths = paths.transpose(..., "trajectory")
+    values = np.empty((1 + len(_PERCENTILES), *paths.shape[:-1]))
+    for index in np.ndindex(paths.shape[:-2][:1]):  # a location at a time, to spare memory
+        part = paths[index].to_numpy()
+        values[0, *index] = part.mean(axis=-1, dtype=float)
+        values[1:, *index] = np.percentile(np.sort(part), _PERCENTILES, axis=-1)
+    variants = ["mean", *(f"p{percentile:g}" for percentile in _PERCENTILES)]
+    template = paths.isel(trajectory=0, drop=True).expand_dims(variant=variants)
+    return template.copy(data=values)
+
+
+def align(paths: xr.DataArray, target: xr.DataArray, centre: Centre) -> xr.DataArray:
+    """Add to all the trajectories of a place and year what their `centre` lacks of `target`.
+
+    Where `target` is NaN or absent, they stay as they are.
+    """
+    ours = bands(paths).sel(variant=centre, drop=True)
+    shift = (target.reset_coords(drop=True).reindex_like(ours) - ours).fillna(0.0)
+    return (paths + shift.astype(paths.dtype)).rename(paths.name).assign_attrs(paths.attrs)
