@@ -376,6 +376,12 @@
   licence: GPL-3
   files:
     data/TotNetEnum.rda: 6042e7d2510830fa3fc609fbf16f7bbba8d0d6677159e48c43b3e7e04dc7804b
+- repo: sarahertog/censusAdjust
+  commit: 949e7949eef117c8de1207db27d6310f77e9ce73
+  group: models
+  credit: United Nations Population Division
+  licence: GPL-3
+  files:
     data/Covariates.rda: 0f2760266574e85f20321bca84a93c8461fecc9c6d89a026fa9fff92c1368a45
 - repo: schmert/Quadratic-splines
   commit: d0900fe13fbf4f76a7505b28d4327045848eba0f

@@ -55,7 +55,9 @@ def locations_and_groups(
     """The countries of `UNlocations.txt` that are among `countries`, and all of its groups."""
     table = table.drop_duplicates("country_code").set_index("country_code")
     names = table.name.str.strip()
-    members = table[(table.location_type == 4) & table.index.isin(countries)].sort_index()
+    members = table[
+        (table.location_type == 4) & table.index.isin(countries.to_numpy())
+    ].sort_index()
     locations = places.describe(names[members.index].to_dict())
     locations["region"] = members.area_code
     locations["subregion"] = members.reg_code.where(
