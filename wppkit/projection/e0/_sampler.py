@@ -1,0 +1,327 @@
+"""The Markov chain of the female life expectancy model.
+
+Given a country's four Deltas its curve is linear in k and z, so its data reduce to a few weighted
+sums. The Deltas move as a block with k integrated out, and k and z are then drawn exactly.
+
+Most countries say little about most parameters. A world mean and spread drawn given the country
+values then barely move, so each is also moved with the countries carried along at their quantiles.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from wppkit.core.fastmath import exp
+from wppkit.core.types import Floats, Ints
+from wppkit.projection.e0.gains import STEEPNESS
+from wppkit.projection.sampling.quantiles import carry_quantile
+from wppkit.projection.sampling.steps import (
+    Proposals,
+    accept,
+    learn,
+    log_normal_mass,
+    propose,
+    slice_step,
+    truncated_normal,
+)
+
+K, Z = 4, 5
+# A world is one vector: six means, six standard deviations, omega and beta.
+SD, OMEGA, BETA, WORLD_SIZE = 6, 12, 13, 14
+# With gain y, HIV change h and curve k a + z b, the weighted sums of these products:
+AA, AB, BB, AY, BY, AH, BH = range(7)
+# Rows of the prior's table.
+MEAN, MEAN_SD, SPREAD, WORLD_LOWER, COUNTRY_LOWER, UPPER = range(6)
+_JUMPS = 1  # block moves of the Deltas in a sweep, beside one redraw from the prior
+
+
+class Model(NamedTuple):
+    """The data and prior, in units of one step."""
+
+    data: Floats  # (level, gain, HIV change, weight; observation), country after country
+    first: Ints  # (country + 1,) where each country's observations begin
+    limits: Floats  # (country, lower and upper, parameter)
+    prior: Floats  # (row, parameter)
+    least_sum: float
+    greatest_sum: float
+    omega_upper: float
+    beta_sd: float  # zero leaves the HIV term out
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def _weighted_sums(data: Floats, first: int, last: int, curve: Floats, out: Floats) -> None:
+    rate1, middle1 = STEEPNESS / curve[1], curve[0] + curve[1] / 2
+    rate2, middle2 = STEEPNESS / curve[3], curve[0] + curve[1] + curve[2] + curve[3] / 2
+    aa = ab = bb = ay = by = ah = bh = 0.0
+    for i in range(np.uint64(first), np.uint64(last)):
+        level, y, h, weight = data[0, i], data[1, i], data[2, i], data[3, i]
+        rise = 1 + exp(max(min(rate1 * (middle1 - level), 40.0), -40.0))
+        fall = 1 + exp(max(min(rate2 * (middle2 - level), 40.0), -40.0))
+        both = 1 / (rise * fall)
+        a, b = (fall - rise) * both, rise * both
+        aa += weight * a * a
+        ab += weight * a * b
+        bb += weight * b * b
+        ay += weight * a * y
+        by += weight * b * y
+        ah += weight * a * h
+        bh += weight * b * h
+    out[AA], out[AB], out[BB], out[AY], out[BY], out[AH], out[BH] = aa, ab, bb, ay, by, ah, bh
+
+
+@njit(inline="always")
+def _explained(sums: Floats, k: float, z: float, beta: float) -> float:
+    """How much a country's curve lowers its weighted sum of squared errors."""
+    cross = k * (sums[AY] - beta * sums[AH]) + z * (sums[BY] - beta * sums[BH])
+    return 2 * cross - (k * k * sums[AA] + 2 * k * z * sums[AB] + z * z * sums[BB])
+
+
+@njit(inline="always")
+def _height_given(sums: Floats, world: Floats, which: int, other: float) -> tuple[float, float]:
+    """Mean and sd, before truncation, of a country's k given its z, or z given k."""
+    square, y, h = (AA, AY, AH) if which == K else (BB, BY, BH)
+    noise, spread = world[OMEGA] ** 2, world[SD + which] ** 2
+    variance = 1 / (sums[square] / noise + 1 / spread)
+    evidence = sums[y] - world[BETA] * sums[h] - other * sums[AB]
+    return variance * (evidence / noise + world[which] / spread), math.sqrt(variance)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _log_marginal(sums: Floats, world: Floats, z: float, low: float, high: float) -> float:
+    """Log likelihood of a country's Deltas, with k integrated over (low, high)."""
+    mean, sd = _height_given(sums, world, K, z)
+    fit = _explained(sums, 0.0, z, world[BETA]) / world[OMEGA] ** 2
+    return 0.5 * (fit + (mean / sd) ** 2) + math.log(sd) + log_normal_mass(mean, sd, low, high)
+
+
+@njit(inline="always")
+def _room(
+    values: Floats, j: int, low: float, high: float, least_sum: float, greatest_sum: float
+) -> tuple[float, float]:
+    """Narrow the limits of parameter `j` to what the sum of the Deltas allows."""
+    others = values[0] + values[1] + values[2] + values[3] - values[j]
+    if j < K:
+        low, high = max(low, least_sum - others), min(high, greatest_sum - others)
+    return low, high
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _update_countries(
+    rng: np.random.Generator,
+    model: Model,
+    world: Floats,
+    curves: Floats,
+    sums: Floats,
+    proposals: Proposals,
+    adapt: bool,
+) -> None:
+    data, first, limits, _, least_sum, greatest_sum, _, _ = model
+    trial, trial_sums = np.empty(4), np.empty(7)
+    for c in range(len(curves)):
+        curve, own, lower, upper = curves[c], sums[c], limits[c, 0], limits[c, 1]
+        current = _log_marginal(own, world, curve[Z], lower[K], upper[K])
+        for move in range(_JUMPS + 1):
+            log_ratio, inside = 0.0, True
+            if move < _JUMPS:
+                propose(rng, proposals, c, curve[:4], trial)
+                inside = least_sum <= trial[0] + trial[1] + trial[2] + trial[3] <= greatest_sum
+                for j in range(4):
+                    inside &= lower[j] < trial[j] < upper[j]
+                    shift = (curve[j] - world[j]) ** 2 - (trial[j] - world[j]) ** 2
+                    log_ratio += 0.5 * shift / world[SD + j] ** 2
+            else:  # a Delta fresh from the world's distribution can cross between modes
+                for j in range(4):
+                    trial[j] = curve[j]
+                j = int(4 * rng.random())
+                low, high = _room(curve, j, lower[j], upper[j], least_sum, greatest_sum)
+                trial[j] = truncated_normal(rng, world[j], world[SD + j], low, high)
+            accepted = False
+            if inside:
+                _weighted_sums(data, first[c], first[c + 1], trial, trial_sums)
+                proposed = _log_marginal(trial_sums, world, curve[Z], lower[K], upper[K])
+                accepted = accept(rng, log_ratio + proposed - current)
+                if accepted:
+                    current = proposed
+                    for j in range(4):
+                        curve[j] = trial[j]
+                    for j in range(7):
+                        own[j] = trial_sums[j]
+            if adapt and move < _JUMPS:
+                learn(proposals, c, curve[:4], accepted)
+        for j in (K, Z):
+            mean, sd = _height_given(own, world, j, curve[K + Z - j])
+            curve[j] = truncated_normal(rng, mean, sd, lower[j], upper[j])
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _log_hyperprior(prior: Floats, j: int, mean: float, log_sd: float, countries: int) -> float:
+    """The prior of a world mean and log sd, less the countries' truncation constants."""
+    sd = math.exp(log_sd)
+    density = -0.5 * ((mean - prior[MEAN, j]) / prior[MEAN_SD, j]) ** 2
+    density -= 4 * log_sd + (prior[SPREAD, j] / sd) ** 2
+    return density - countries * log_normal_mass(mean, sd, prior[COUNTRY_LOWER, j], prior[UPPER, j])
+
+
+_Given = tuple[Floats, int, float, int, float, float]
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _log_density_of_mean(mean: float, given: _Given) -> float:
+    prior, j, log_sd, count, centre, variance = given
+    fit = log_sd + 0.5 * (variance + (centre - mean) ** 2) * math.exp(-2 * log_sd)
+    return _log_hyperprior(prior, j, mean, log_sd, count) - count * fit
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _log_density_of_sd(log_sd: float, given: _Given) -> float:
+    prior, j, mean, count, centre, variance = given
+    return _log_density_of_mean(mean, (prior, j, log_sd, count, centre, variance))
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _draw_world(
+    rng: np.random.Generator, model: Model, world: Floats, curves: Floats, j: int
+) -> None:
+    """Draw the world's mean and sd of parameter `j` given the countries' values."""
+    prior, count = model.prior, len(curves)
+    centre = square = 0.0
+    for c in range(count):
+        centre += curves[c, j] / count
+        square += curves[c, j] ** 2 / count
+    variance = square - centre**2
+    low, high = _room(
+        world, j, prior[WORLD_LOWER, j], prior[UPPER, j], model.least_sum, model.greatest_sum
+    )
+    mean, log_sd = world[j], math.log(world[SD + j])
+    for _ in range(3):
+        given = (prior, j, log_sd, count, centre, variance)
+        mean = slice_step(rng, _log_density_of_mean, given, mean, prior[MEAN_SD, j], low, high)
+        given = (prior, j, mean, count, centre, variance)
+        log_sd = slice_step(rng, _log_density_of_sd, given, log_sd, 1.0, -np.inf, np.inf)
+    world[j], world[SD + j] = mean, math.exp(log_sd)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _carry_world(
+    rng: np.random.Generator,
+    model: Model,
+    world: Floats,
+    curves: Floats,
+    sums: Floats,
+    j: int,
+    proposals: Proposals,
+    adapt: bool,
+) -> None:
+    """Move the world's mean and sd of `j`, each country keeping its quantile within its limits."""
+    data, first, limits, prior, least_sum, greatest_sum, _, _ = model
+    count, beta = len(curves), world[BETA]
+    old, new = np.empty(2), np.empty(2)
+    old[0], old[1] = world[j], math.log(world[SD + j])
+    propose(rng, proposals, j, old, new)
+    low, high = _room(world, j, prior[WORLD_LOWER, j], prior[UPPER, j], least_sum, greatest_sum)
+    accepted = False
+    if low < new[0] < high:
+        sd = math.exp(new[1])
+        log_ratio = _log_hyperprior(prior, j, new[0], new[1], count)
+        log_ratio -= _log_hyperprior(prior, j, old[0], old[1], count)
+        moved, moved_sums = curves.copy(), sums.copy()
+        for c in range(count):
+            curve = moved[c]
+            low, high = _room(curve, j, limits[c, 0, j], limits[c, 1, j], least_sum, greatest_sum)
+            before = _explained(moved_sums[c], curve[K], curve[Z], beta)
+            curve[j], mass = carry_quantile(curve[j], low, high, old[0], world[SD + j], new[0], sd)
+            if j < K:
+                _weighted_sums(data, first[c], first[c + 1], curve, moved_sums[c])
+            after = _explained(moved_sums[c], curve[K], curve[Z], beta)
+            log_ratio += mass + 0.5 * (after - before) / world[OMEGA] ** 2
+        accepted = accept(rng, log_ratio)
+        if accepted:
+            world[j], world[SD + j] = new[0], sd
+            for c in range(count):
+                curves[c, j] = moved[c, j]
+                for i in range(7):
+                    sums[c, i] = moved_sums[c, i]
+    if adapt:
+        learn(proposals, j, new if accepted else old, accepted)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _draw_noise(
+    rng: np.random.Generator,
+    model: Model,
+    world: Floats,
+    curves: Floats,
+    sums: Floats,
+    totals: tuple[int, float, float, float],
+) -> None:
+    """Draw beta, then omega."""
+    observations, yy, yh, hh = totals
+    if model.beta_sd > 0:
+        evidence = yh
+        for c in range(len(curves)):
+            evidence -= curves[c, K] * sums[c, AH] + curves[c, Z] * sums[c, BH]
+        variance = 1 / (hh + (world[OMEGA] / model.beta_sd) ** 2)
+        world[BETA] = rng.normal(variance * evidence, world[OMEGA] * math.sqrt(variance))
+    beta = world[BETA]
+    squares = yy - 2 * beta * yh + beta * beta * hh
+    for c in range(len(curves)):
+        squares -= _explained(sums[c], curves[c, K], curves[c, Z], beta)
+    omega = math.sqrt(0.5 * squares / rng.standard_gamma(0.5 * (observations - 1)))
+    if omega < model.omega_upper:
+        world[OMEGA] = omega
+
+
+@njit(cache=True, nogil=True)
+def _all_sums(model: Model, curves: Floats) -> Floats:
+    sums = np.empty((len(curves), 7))
+    for c in range(len(curves)):
+        _weighted_sums(model.data, model.first[c], model.first[c + 1], curves[c], sums[c])
+    return sums
+
+
+@njit(cache=True, nogil=True)
+def sweep_world(
+    rng: np.random.Generator,
+    model: Model,
+    world: Floats,
+    curves: Floats,
+    country_moves: Proposals,
+    world_moves: Proposals,
+    totals: tuple[int, float, float, float],
+    sweeps: int,
+    adapt: bool,
+) -> None:
+    """Advance `world` and `curves` (country, parameter) in place.
+
+    `totals` holds the number of gains and the weighted sums of y², y h and h².
+    """
+    sums = _all_sums(model, curves)
+    for _ in range(sweeps):
+        _update_countries(rng, model, world, curves, sums, country_moves, adapt)
+        _draw_noise(rng, model, world, curves, sums, totals)
+        for j in range(6):
+            _draw_world(rng, model, world, curves, j)
+            _carry_world(rng, model, world, curves, sums, j, world_moves, adapt)
+
+
+@njit(cache=True, nogil=True)
+def follow_world(
+    rng: np.random.Generator,
+    model: Model,
+    worlds: Floats,
+    curves: Floats,
+    moves: Proposals,
+    sweeps: int,
+    adapt: bool,
+) -> Floats:
+    """One country's curve (draw, parameter), after `sweeps` updates under each of `worlds`."""
+    sums = _all_sums(model, curves)
+    kept = np.empty((len(worlds), 6))
+    for draw in range(len(worlds)):
+        for _ in range(sweeps):
+            _update_countries(rng, model, worlds[draw], curves, sums, moves, adapt)
+        for j in range(6):
+            kept[draw, j] = curves[0, j]
+    return kept

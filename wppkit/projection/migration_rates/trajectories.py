@@ -1,0 +1,113 @@
+"""Simulate future net migration rates within their limits (II.E.1, steps 4 and 6)."""
+
+import math
+
+import numpy as np
+import xarray as xr
+from numba import njit
+from numpy.typing import ArrayLike
+
+from wppkit.core.streams import generator
+from wppkit.core.types import Floats
+from wppkit.errors import InputError
+from wppkit.projection.migration_rates.model import check_rates
+from wppkit.projection.migration_rates.parameters import MigrationRates
+from wppkit.projection.sampling.chains import spread_draws
+from wppkit.projection.sampling.steps import truncated_normal
+
+_CROSSED_MARGIN = 0.001  # limits that cross are replaced by their midpoint, give or take this
+
+
+def project_rates(
+    posterior: xr.Dataset,
+    rates: xr.DataArray,
+    records: xr.DataArray,
+    parameters: MigrationRates,
+    years: ArrayLike,
+    trajectories: int,
+    seed: int,
+) -> xr.DataArray:
+    """The model's own rates (location, year, trajectory), per person a year, as float32.
+
+    Each location in `rates` (location, year) starts from its latest value, and `years` lie whole
+    steps after it. `records` comes from `growth_records`. Table II.3 B and C are not applied.
+    """
+    check_rates(rates)
+    years, step = np.asarray(years), int(posterior["step"])
+    rates = rates.transpose("location", "year")
+    codes, degrees = rates["location"].to_numpy(), float(posterior["degrees_of_freedom"])
+    lowest, highest, ordinary = records.sel(record=["lowest", "highest", "ordinary"]).to_numpy()
+    result = np.empty((codes.size, years.size, trajectories), np.float32)
+    for row, code in enumerate(codes.tolist()):
+        latest = np.flatnonzero(~np.isnan(rates.values[row]))[-1]
+        start_year = int(rates["year"][latest])
+        ahead, remainder = np.divmod(years - start_year, step)
+        if ahead[0] < 1 or remainder.any():
+            raise InputError(
+                f"Location {code}, {start_year}: net migration is projected from this estimate in "
+                f"steps of {step} years, which do not lead to the years from {years[0]} on."
+            )
+        own = posterior[["mu", "phi", "sigma"]].sel(location=code)
+        paths = _simulate(
+            generator(seed, "migration trajectories", code),
+            np.array(spread_draws(own, trajectories).to_dataarray(), order="C"),
+            step * float(rates.values[row, latest]),
+            int(ahead[-1]),
+            lowest,
+            highest if code in parameters.exceptional_inflows else ordinary,
+            step * (parameters.caps_per_1000 or {}).get(code, np.inf) / 1000,
+            degrees,
+        )
+        result[row] = paths[ahead] / step
+    coords = {"location": codes, "year": years}
+    units = {"units": "net migrants per person a year"}
+    return xr.DataArray(result, coords, (*coords, "trajectory"), "migration_rate", units)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _simulate(
+    rng: np.random.Generator,
+    draws: Floats,
+    start: float,
+    steps: int,
+    lowest: Floats,
+    highest: Floats,
+    cap: float,
+    degrees: float,
+) -> Floats:
+    """Rates (step, trajectory) from `start` at step 0, given `draws` of mu, phi and sigma.
+
+    The windows of the limits reach back no further than `start`, which they include.
+    """
+    count = draws.shape[1]
+    paths = np.full((steps + 1, count), start)
+    low, high, undone = np.empty(count), np.empty(count), np.empty(count)
+    inverse = np.full((steps + 1, count), 1 / (1 + start))
+    for step in range(1, steps + 1):
+        low.fill(0.0)
+        high.fill(1 + cap)
+        undone.fill(1.0)
+        for back in range(min(step + 1, lowest.size)):
+            floor, ceiling, earlier = lowest[back], highest[back], inverse[max(step - back - 1, 0)]
+            for i in range(count):
+                low[i] = max(low[i], floor * undone[i])
+                high[i] = min(high[i], ceiling * undone[i])
+                undone[i] *= earlier[i]
+        for i in range(count):
+            least, most = low[i] - 1, high[i] - 1
+            if least >= most:
+                middle = 0.5 * (least + most)
+                least, most = middle - _CROSSED_MARGIN, middle + _CROSSED_MARGIN
+            centre = draws[0, i] + draws[1, i] * (paths[step - 1, i] - draws[0, i])
+            # Redrawing is exact for both kinds of shock. It fails only far out in a tail.
+            for _ in range(200):
+                sd = draws[2, i]
+                if degrees < np.inf:
+                    sd *= math.sqrt(0.5 * degrees / rng.standard_gamma(0.5 * degrees))
+                rate = centre + sd * rng.standard_normal()
+                if least < rate < most:
+                    break
+            else:
+                rate = truncated_normal(rng, centre, draws[2, i], least, most)
+            paths[step, i], inverse[step, i] = rate, 1 / (1 + rate)
+    return paths

@@ -1,0 +1,149 @@
+"""Net migration rates (II.E.1, steps 1-7) for a run: posterior, limits and trajectories."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from wppkit import Run
+from wppkit.data import refugees
+from wppkit.projection.migration_rates import model
+from wppkit.projection.migration_rates.adjustments import median_shifts
+from wppkit.projection.migration_rates.limits import growth_records
+from wppkit.projection.migration_rates.parameters import MigrationRates
+from wppkit.projection.migration_rates.trajectories import project_rates
+from wppkit.projection.sampling.chains import ChainSettings
+from wppkit.projection.sampling.diagnostics import diagnose
+from wppkit.run import model_stages
+
+
+def parameters(run: Run) -> MigrationRates:
+    """The revision's priors, limits and tables."""
+    return model_stages.section(MigrationRates, run.revision, "migration_rates")
+
+
+def observed(run: Run) -> xr.DataArray:
+    """Net migrants a year (location, year), per person of the end population before migration."""
+    rates = run.data.history["migration_rate"].transpose("location", "year")
+    model.check_rates(rates, run.data.names())
+    return rates
+
+
+def fitted_rates(run: Run) -> xr.DataArray:
+    """The observed rates that enter the likelihood: those in each reference period."""
+    return model.within_reference_periods(observed(run), parameters(run).reference_periods)
+
+
+def informing(run: Run) -> list[int]:
+    """The places that inform the world."""
+    return model_stages.large_places(run.world, parameters(run.world).small_population)
+
+
+def posterior(run: Run) -> xr.Dataset:
+    """The AR(1)'s posterior for the world and every place, as from `model.fit_world`."""
+    settings, seed, codes = parameters(run), run.settings.seed, run.data.locations.index.tolist()
+    own, members = fitted_rates(run), informing(run)
+    world = run.cached(
+        model.fit_world,
+        (own if run.world is run else fitted_rates(run.world)).sel(location=members),
+        settings.prior,
+        model_stages.section(ChainSettings, run.profile, "migration_chains"),
+        seed,
+        run.world.data.step,
+        settings.shock_degrees_of_freedom,
+    )
+    rest = [code for code in codes if run.world is not run or code not in members]
+    if not rest:
+        return world
+    shared = world.drop_dims("location")
+    followers = run.cached(model.fit_places, shared, own.sel(location=rest), settings.prior, seed)
+    if run.world is not run:
+        return followers
+    return model_stages.with_followers(world, followers, codes)
+
+
+def diagnostics(run: Run) -> xr.Dataset:
+    """R-hat and effective sample sizes of the posterior, as from `diagnose`."""
+    return run.cached(diagnose, posterior(run))
+
+
+def records(run: Run) -> xr.DataArray:
+    """The world's extremes of growth by migration (record, window), which bound a trajectory."""
+    return growth_records(observed(run.world), parameters(run), run.world.data.step)
+
+
+def refugee_stock(run: Run) -> xr.DataArray | None:
+    """Refugees hosted less those who left (location, year), per person of the base population."""
+    settings, data = parameters(run), run.data
+    listed = [code for code, rule in (settings.returns or {}).items() if rule.refugees_return]
+    iso3 = data.locations.iso3[data.locations.index.isin(listed)]
+    if settings.refugee_file is None or data.is_starter or iso3.empty:
+        return None
+    stock = refugees.net_refugee_stock(settings.refugee_file, iso3)
+    latest = data.history["population"].to_pandas().T.ffill().iloc[-1]
+    return stock.sel(year=slice(data.base_year - 1)) / latest[stock["location"]].to_numpy()[:, None]
+
+
+def trajectories(
+    run: Run, locations: Sequence[int] | None = None, adjusted: bool = True
+) -> xr.DataArray:
+    """Net migration rates (location, year, trajectory), for all places or a few.
+
+    A rate is per year, and per person of the population at the end of the step before migration.
+    The limits on rates are applied; `count_caps` and the world's balance are not. Without
+    `adjusted`, the medians are the model's own: neither table II.3 B and C nor `align` moves them.
+    """
+    settings, fit, past, limits = parameters(run), posterior(run), observed(run), records(run)
+    stock, medium = refugee_stock(run), None
+    if not adjusted:
+        settings = settings.model_copy(update={"returns": None, "targets": None})
+    elif run.settings.align:
+        medium = published(run).sel(variant="medium", drop=True)
+        medium = model_stages.published_centre(run, medium, "net migration")
+
+    def project(codes: list[int]) -> xr.DataArray:
+        return run.cached(
+            _project,
+            *(fit.sel(location=codes), past.sel(location=codes), limits, settings, stock),
+            None if medium is None else medium.sel(location=codes),
+            *(run.years, run.trajectories, run.settings.seed),
+        )["migration_rate"]
+
+    codes = run.data.locations.index.tolist() if locations is None else locations
+    return model_stages.in_blocks(codes, run.years.size * run.trajectories, project)
+
+
+def _project(
+    fit: xr.Dataset,
+    past: xr.DataArray,
+    limits: xr.DataArray,
+    settings: MigrationRates,
+    stock: xr.DataArray | None,
+    medium: xr.DataArray | None,
+    *size: Any,
+) -> xr.Dataset:
+    paths = project_rates(fit, past, limits, settings, *size)
+    shift = median_shifts(paths, fit, past, settings, stock)
+    if medium is not None:
+        shift = (medium - paths.median("trajectory", skipna=False)).fillna(shift)
+    paths.values += shift.transpose("location", "year").to_numpy()[..., None]
+    return paths.to_dataset()
+
+
+def count_caps(run: Run) -> xr.DataArray:
+    """The most net migrants a year (location) before balancing (step 9); infinite for most."""
+    caps, codes = parameters(run).caps_in_persons or {}, run.data.locations.index.to_numpy()
+    return xr.DataArray([caps.get(code, np.inf) for code in codes], {"location": codes})
+
+
+def published(run: Run) -> xr.DataArray:
+    """The UN's net migration (location, variant, year) as rates on its medium population.
+
+    Its counts are balanced, and their bounds include the uncertainty of the population.
+    """
+    table = run.data.published.reindex(location=run.data.locations.index.to_numpy())
+    counts, medium = table["net_migration"], table.sel(variant="medium", drop=True)
+    at_end = medium["population"].reindex(year=table["year"] + run.data.step)
+    before = at_end.assign_coords(year=table["year"]) - run.data.step * medium["net_migration"]
+    return counts / before.fillna(medium["population_july"])
