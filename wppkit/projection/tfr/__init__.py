@@ -1,0 +1,1 @@
+"""Total fertility (II.A): its phases, the hierarchical model, and future trajectories."""

@@ -1,0 +1,174 @@
+"""The stages of total fertility: the evidence, the fit, and the trajectories (I.B.2 and II.A)."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import pandas as pd
+import xarray as xr
+from pydantic import BaseModel, ConfigDict, NonNegativeFloat
+
+from wppkit import Run, store
+from wppkit.data import total_fertility
+from wppkit.errors import InputError
+from wppkit.estimation.tfr.evidence import EvidenceRules, assess, pool_by_year, stand_ins
+from wppkit.projection.sampling import bands as summaries
+from wppkit.projection.sampling.chains import ChainSettings
+from wppkit.projection.sampling.diagnostics import diagnose
+from wppkit.projection.tfr.fit import fit_countries, fit_world
+from wppkit.projection.tfr.model import TfrModel
+from wppkit.projection.tfr.trajectories import centre_past, project
+from wppkit.run.sections import validated
+
+_HORIZON = 2100  # always simulated, so that an earlier end year changes no draw
+
+
+class TfrMethod(BaseModel):
+    """The `tfr` section of a revision. `parameters/revisions/wpp2024.yaml` explains each entry."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    small_population: NonNegativeFloat
+    uncertain_past: bool
+    centre: summaries.Centre
+    early_file: str | None
+    previous_file: str | None
+    model: TfrModel
+    evidence: EvidenceRules
+
+
+def method(run: Run) -> TfrMethod:
+    """The run's priors and rules for total fertility."""
+    return validated(TfrMethod, run.revision["tfr"], "tfr")
+
+
+def has_evidence(run: Run) -> bool:
+    """Whether raw observations go with the data set: the UN's annual revisions have them."""
+    return not (run.data.is_starter or run.data.is_own) and run.data.step == 1
+
+
+def series(run: Run) -> xr.DataArray:
+    """The estimates that the model is fitted to (location, year), in children per woman."""
+    data, file = run.data, method(run).early_file
+    estimates = data.history["tfr"].sel(year=slice(data.base_year - 1))
+    if file is None or data.step != 5 or data.is_own:  # the early series are for five-year periods
+        return estimates
+    early = total_fertility.published_series(file).reindex(location=estimates["location"])
+    return estimates.combine_first(early.dropna("year", how="all"))
+
+
+def small_countries(run: Run) -> list[int]:
+    """The locations that are fitted without informing the world."""
+    people = run.data.population.sel(year=run.data.base_year).sum(["sex", "age"])
+    return people["location"][people < method(run).small_population].to_numpy().tolist()
+
+
+def evidence(run: Run) -> pd.DataFrame | None:
+    """The assessed observations and stand-ins of the fit; None where the past counts as known."""
+    rules, estimates = method(run), series(run)
+    if not (rules.uncertain_past and has_evidence(run)):
+        return None
+    completeness = total_fertility.birth_completeness().sel(year=slice(run.data.base_year - 1))
+    rows = total_fertility.observations()
+    rows = rows[
+        rows["location"].isin(run.data.locations.index) & (rows["year"] < run.data.base_year)
+    ]
+    rows = assess(rows, estimates, rules.evidence, completeness)
+    later = stand_ins(rows, estimates, rules.evidence, completeness)
+    return pd.concat([rows, later], ignore_index=True)
+
+
+_Stage = tuple[Path, Callable[[], xr.Dataset]]
+_FITS: WeakKeyDictionary[Run, _Stage] = WeakKeyDictionary()
+
+
+def _fit(run: Run) -> _Stage:
+    """The posterior's file and how to fill it. Later stages are keyed by that file's name."""
+    if run not in _FITS:
+        tfr, model, seed, names = (
+            series(run),
+            method(run).model,
+            run.settings.seed,
+            run.data.names(),
+        )
+        if (world := run.world) is not run:
+            if world.data.step != run.data.step:
+                raise InputError(
+                    f"{run.data.name} has steps of {run.data.step} years, but the world of "
+                    f"{world.method} has {world.data.step}. Set `method` to a revision on its grid."
+                )
+            file = store.location(fit_countries, tfr, _fit(world)[0].name, model, seed)
+            _FITS[run] = (
+                file,
+                lambda: fit_countries(tfr, posterior(world), model, seed, names=names),
+            )
+        else:
+            rows = evidence(run)
+            chains = validated(ChainSettings, run.profile["tfr_chains"], "tfr_chains")
+            options: dict[str, Any] = {
+                "step": run.data.step,
+                "small": small_countries(run),
+                "evidence": None if rows is None else pool_by_year(rows, tfr),
+            }
+            file = store.location(fit_world, tfr, model, chains, seed, options)
+            _FITS[run] = file, lambda: fit_world(tfr, model, chains, seed, names=names, **options)
+    return _FITS[run]
+
+
+def posterior(run: Run) -> xr.Dataset:
+    """The draws (chain, draw) of every parameter, and the phases. See `fit_world`."""
+    return store.obtain(*_fit(run))
+
+
+def diagnostics(run: Run) -> xr.Dataset:
+    """R-hat and ESS of the posterior, for `convergence` and `world_table`."""
+    file = store.location(diagnose, _fit(run)[0].name)
+    return store.obtain(file, lambda: diagnose(posterior(run)))
+
+
+def past(run: Run, code: int) -> xr.DataArray | None:
+    """Bands (variant, year) of a country's past, scaled to the estimates; None if it is known."""
+    fit = posterior(run).sel(location=code)
+    if "past" not in fit:
+        return None
+    return summaries.bands(centre_past(fit["past"], fit["tfr"]).stack(trajectory=["chain", "draw"]))
+
+
+def _projection(run: Run) -> _Stage:
+    rules, data, target = method(run), run.data, None
+    if run.settings.align:
+        target = data.published["tfr"].sel(variant="medium", drop=True)
+        if not target.reindex(year=run.years).notnull().any():
+            raise InputError(f"{data.name} has no published total fertility to align with.")
+    pairs = None
+    if rules.model.correlation:
+        pairs = total_fertility.country_pairs(data.locations, fetched=not run.world.data.is_starter)
+    arguments = rules.model, _HORIZON - (data.step > 1), run.trajectories, run.settings.seed, pairs
+
+    def compute() -> xr.Dataset:
+        fit = posterior(run)
+        paths = project(fit, *arguments)
+        return (
+            paths if target is None else summaries.align(paths, target, rules.centre)
+        ).to_dataset()
+
+    shift = (
+        None if target is None else (target, rules.centre, store.code_version(summaries.__name__))
+    )
+    return store.location(project, _fit(run)[0].name, arguments, shift), compute
+
+
+def trajectories(run: Run) -> xr.DataArray:
+    """Total fertility (location, year, trajectory) in `run.years`, as float32."""
+    return store.obtain(*_projection(run))["tfr"].sel(year=slice(run.years[0], run.years[-1]))
+
+
+def bands(run: Run) -> xr.DataArray:
+    """The mean and percentiles (variant, location, year) of the trajectories."""
+    file, compute = _projection(run)
+    found = store.obtain(
+        store.location(summaries.bands, file.name),
+        lambda: summaries.bands(store.obtain(file, compute)["tfr"]).to_dataset(),
+    )
+    return found["tfr"].sel(year=slice(run.years[0], run.years[-1]))
