@@ -15,13 +15,12 @@ _LIFE_TABLES = {1: "PPgp/MortCast/data/MLT1Ylookup.rda", 5: "PPgp/MortCast/data/
 _DECLINE = "PPgp/MortCast/data/PMDrho.rda"
 _MALE_FLOOR = "PPgp/MortCast/data/PMDadjcoef.rda"
 _RESPONSE = "PPgp/bayesPop/data-raw/MLTbx.txt"
-_NORMS = "PPgp/bayesPop/data/pasfr_global_norms.rda"
 _LEVEL_WIDTH = 2.5
 
 
 def available() -> bool:
     """Whether all these files have been fetched."""
-    return catalogue.available(*_LIFE_TABLES.values(), _DECLINE, _MALE_FLOOR, _RESPONSE, _NORMS)
+    return catalogue.available(*_LIFE_TABLES.values(), _DECLINE, _MALE_FLOOR, _RESPONSE)
 
 
 @cache
@@ -82,13 +81,3 @@ def lee_carter_response() -> xr.DataArray:
         coords={"family": list(rows.index), "age": abridged_ages()},
         name="bx",
     )
-
-
-@cache
-def fertility_norm(step: int) -> xr.DataArray:
-    """bayesPop's latest global norm, as shares by age, for data that lack the norm's countries."""
-    percent = np.asarray(
-        sources.read_r(_NORMS)[f"pasfr.glob.norms{step}"]["PasfrGlobalNorm"], float
-    )
-    ages = np.arange(10, 55) if step == 1 else np.arange(15, 50, 5)
-    return xr.DataArray(percent[:, -1] / percent[:, -1].sum(), coords={"age": ages})

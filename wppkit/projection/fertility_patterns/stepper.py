@@ -1,0 +1,137 @@
+"""Project fertility rates along paths of total fertility, a year at a time or all at once."""
+
+import numpy as np
+import xarray as xr
+from numba import njit
+
+from wppkit.core.types import Floats, Ints
+from wppkit.errors import InputError
+from wppkit.projection.fertility_patterns.pattern import NEVER, FertilityPattern
+from wppkit.projection.fertility_patterns.schedules import logit, mix_toward_norm
+from wppkit.projection.fertility_patterns.timing import convergence_times
+
+#: Single ages under the first may not rise; those from the second on are capped at a multiple of
+#: their last observed rate.
+_ADULT_AGE, _LATE_AGE, _LATE_MULTIPLE = 20, 45, 5.0
+
+
+@njit(cache=True, nogil=True)
+def _renew(shares: Floats, new: Floats, column: Ints, last_change: Ints, time: int) -> None:
+    """Give each trajectory whose shares (age, trajectory) still change its column of `new`."""
+    for j in range(len(column)):
+        if time <= last_change[j]:
+            source = np.uint64(column[j])
+            for x in range(len(shares)):
+                shares[x, j] = new[x, source]
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _limit_extreme_ages(ceiling: Floats, young: int, late: int, tfr: Floats, fx: Floats) -> None:
+    """Cap the rates outside the indices young to late, and let the others make up the total.
+
+    The young ages' `ceiling` (age, trajectory) falls with them, so that they never rise again.
+    """
+    ages, lanes = fx.shape
+    left, middle = tfr.copy(), np.zeros(lanes)
+    for x in range(ages):
+        if young <= x < late:
+            for j in range(lanes):
+                middle[j] += fx[x, j]
+            continue
+        for j in range(lanes):
+            fx[x, j] = min(fx[x, j], ceiling[x, j])
+            left[j] -= fx[x, j]
+        if x < young:
+            for j in range(lanes):
+                ceiling[x, j] = fx[x, j]
+    for j in range(lanes):
+        left[j] = left[j] / middle[j] if middle[j] > 0 else 0.0
+    for x in range(young, late):
+        for j in range(lanes):
+            fx[x, j] *= left[j]
+
+
+class FertilityStepper:
+    """Gives one country's fertility rates in each projected year, for a block of trajectories.
+
+    `tfr` (year, trajectory) covers all the pattern's years. `ultimate_tfr` is the median, over all
+    trajectories and not only this block's, of the last year's value. A trajectory's rates are the
+    same to the last bit whatever block it is in.
+    """
+
+    def __init__(self, pattern: FertilityPattern, tfr: Floats, ultimate_tfr: float) -> None:
+        if tfr.ndim != 2 or len(tfr) != len(pattern.years):
+            raise InputError(
+                f"Total fertility must be given for every step from {pattern.years[0]} to "
+                f"{pattern.years[-1]}: when a path's transition ends decides its age pattern."
+            )
+        if not 0 <= tfr.min() <= tfr.max() < np.inf:
+            row, lane = np.argwhere(~np.isfinite(tfr) | (tfr < 0))[0]
+            raise InputError(f"Total fertility in {pattern.years[row]} is {tfr[row, lane]:g}.")
+        self.pattern = pattern
+        self.steps_taken = 0
+        self._tfr = tfr
+        first_year = int(pattern.years[0]) - pattern.step * len(pattern.past_tfr)
+        paths = np.array(tfr, dtype=float, order="C")
+        #: In steps after the last observed one, for each trajectory.
+        self.phase3, self.convergence = convergence_times(
+            np.array(pattern.past_tfr), paths, first_year, pattern.step, float(ultimate_tfr)
+        )
+        #: The step after which each trajectory's shares are held; beyond the horizon if never.
+        self.held_after = np.full(tfr.shape[1], 0 if pattern.constant else NEVER)
+        if not pattern.constant:
+            reached = self.phase3 <= len(tfr)
+            self.held_after[reached] = pattern.held_after[
+                self.convergence[reached], np.maximum(self.phase3[reached], 1) - 1
+            ]
+        # From its convergence on, a trajectory has the norm's shares.
+        self._last_change = np.minimum(self.held_after, self.convergence)
+        self._all_settled = int(self._last_change.max())
+        # Trajectories with the same date have the same shares, which are computed once.
+        self._dates, self._column = np.unique(self.convergence, return_inverse=True)
+        self._logits = logit(pattern.base), logit(pattern.norm)
+        self._shares = np.repeat(pattern.observed[:, None], tfr.shape[1], axis=1)
+        self._limited = pattern.limit_extreme_ages and not pattern.constant
+        self._young, self._late = map(int, np.searchsorted(pattern.ages, [_ADULT_AGE, _LATE_AGE]))
+        self._ceiling = _LATE_MULTIPLE * pattern.past_tfr[-1] * self._shares
+        self._ceiling[: self._young] = np.inf
+
+    def step(self, fx: Floats) -> None:
+        """Write next year's births per woman and year into fx (age, trajectory), C-contiguous."""
+        if fx.shape != self._shares.shape or fx.dtype != np.float64 or not fx.flags.c_contiguous:
+            raise ValueError(f"fx must be C-contiguous float64 of shape {self._shares.shape}")
+        tfr = self._tfr[self.steps_taken].astype(float)
+        self.steps_taken = time = self.steps_taken + 1
+        if time <= self._all_settled:
+            weight = np.minimum(time / self._dates, 1)
+            shares = mix_toward_norm(*self._logits, self.pattern.trend[time - 1], weight)
+            _renew(self._shares, shares, self._column, self._last_change, time)
+        np.multiply(self._shares, tfr / self.pattern.step, out=fx)
+        if self._limited:
+            _limit_extreme_ages(self._ceiling, self._young, self._late, tfr, fx)
+
+
+def project_fertility(
+    pattern: FertilityPattern, tfr: xr.DataArray, ultimate_tfr: float | None = None
+) -> xr.DataArray:
+    """Return births per woman and year (year, age[, trajectory]) that add up to `tfr`.
+
+    `tfr` is (year[, trajectory]) on the pattern's years. `ultimate_tfr` is by default the median of
+    its last values, which for a single path is that path's own.
+    """
+    tfr = tfr.transpose("year", ...)
+    paths = tfr.to_numpy().reshape(len(tfr), -1)
+    if tfr["year"].to_numpy()[0] != pattern.years[0]:
+        raise InputError(f"Total fertility must start in {pattern.years[0]}.")
+    ultimate = float(np.median(paths[-1])) if ultimate_tfr is None else ultimate_tfr
+    stepper = FertilityStepper(pattern, paths, ultimate)
+    fx = np.empty((len(paths), len(pattern.ages), paths.shape[1]))
+    for rates in fx:
+        stepper.step(rates)
+    return xr.DataArray(
+        fx.reshape(fx.shape[:2] + tfr.shape[1:]),
+        dims=("year", "age", *tfr.dims[1:]),
+        coords=tfr.coords.assign(age=pattern.ages),
+        name="fx",
+        attrs={"units": "births per woman and year"},
+    )
