@@ -14,6 +14,7 @@ from wppkit.data.midyear import january_populations
 
 _REPO, _EXTRA, _SINGLE = "PPgp/wpp2024", "PPgp/wpp2024extra", "arranhamlet/PREVAIL/data/UN_WPP_"
 _BASE_YEAR = 2024
+_OLDEST_MIGRANT = 75
 _OWN_FILES = {
     "mortality": ("mxF.txt", "mxM.txt"),
     "population": ("popF.txt", "popM.txt"),
@@ -54,27 +55,33 @@ def _fertility(countries: np.ndarray, tfr: xr.DataArray) -> xr.DataArray:
     return rates
 
 
+def _migration(totals: xr.DataArray) -> xr.DataArray:
+    """Net migrants by age from 2023 on, with what rounding to whole persons took from the total."""
+    columns = (annual.column(_REPO, "migprojAge1dt", name) for name in ("migF", "migM"))
+    rounded = 1000 * grid.by_sex(*columns).sel(location=totals.location)
+    moving = rounded.age <= _OLDEST_MIGRANT
+    return rounded + (totals - rounded.sum(["sex", "age"])) * moving / (2 * moving.sum())
+
+
 def _survival(mortality: xr.DataArray) -> np.ndarray:
     """Survival ratios to 100+ of the estimated years."""
     lived = grid.person_years(mortality.sel(year=slice(_BASE_YEAR - 1)))
     return life_tables.survival_ratios(graduation.regroup(lived, lived.age, np.arange(101)))
 
 
-def _population(mortality: xr.DataArray, newborn: xr.DataArray) -> xr.DataArray:
+def _population(
+    mortality: xr.DataArray, newborn: xr.DataArray, migration: xr.DataArray
+) -> xr.DataArray:
     countries = mortality.location.to_numpy()
     women = 1000 * _single_age("population_female", countries)
     july = grid.by_sex(women, 1000 * _single_age("population_total", countries) - women)
-    grouped = grid.by_sex(*(annual.column(_REPO, "popAge5dt", name) for name in ("popF", "popM")))
-    grouped = annual.on_1_january(grouped).sel(location=countries)
 
     def by_year(values: Any) -> np.ndarray:  # (location, year, sex, ...) to (year, series, ...)
         values = np.asarray(values).swapaxes(0, 1)
         return values.reshape(len(values), -1, *values.shape[3:])
 
-    known = dict(zip(grouped.year.to_numpy() - 1950, by_year(grouped), strict=True))
-    found = january_populations(
-        by_year(july), by_year(_survival(mortality)), by_year(newborn), known
-    )
+    last = by_year(migration.sel(year=[_BASE_YEAR - 1]))[0]
+    found = january_populations(*map(by_year, (july, _survival(mortality), newborn)), last)
     values = found.reshape(len(found), len(countries), 2, -1).swapaxes(0, 1)
     return july.reindex(year=np.arange(1950, _BASE_YEAR + 1)).copy(data=values)
 
@@ -138,15 +145,12 @@ def _build(own: dict[str, list[Path]]) -> xr.Dataset:
     births = series["births", "medium"].sel(location=countries, year=slice(_BASE_YEAR - 1))
     newborn = grid.by_sex(births / (1 + sex_ratio), births * sex_ratio / (1 + sex_ratio))
     mortality = annual.graduated_mortality(_REPO, countries, _BASE_YEAR, series)
-    population = _overlay(_population(mortality, newborn), "population", own)
+    migration = _migration(series["net_migration", "medium"].sel(location=countries))
+    population = _overlay(_population(mortality, newborn, migration), "population", own)
     mortality = _fit_published_deaths(mortality, population, newborn)
     mortality = grid.match_life_expectancy(mortality, annual.life_expectancy(series))
     mortality = _overlay(mortality, "mortality", own)
     shares = _overlay(_fertility(countries, series["tfr", "medium"]), "fertility", own)
-    by_age = grid.by_sex(
-        *(annual.column(_REPO, "migprojAge1dt", name) for name in ("migF", "migM"))
-    )
-    migration = 1000 * by_age.sel(location=countries, year=slice(_BASE_YEAR, None))
 
     totals = population.sum(["sex", "age"])
     sums = [
@@ -163,7 +167,9 @@ def _build(own: dict[str, list[Path]]) -> xr.Dataset:
         mortality=mortality,
         fertility=shares / shares.sum("age") * series["tfr", "medium"],
         sex_ratio=sex_ratio,
-        migration=migration.reindex(age=mortality.age, fill_value=0.0),
+        migration=migration.sel(year=slice(_BASE_YEAR, None)).reindex(
+            age=mortality.age, fill_value=0.0
+        ),
     )
 
 
