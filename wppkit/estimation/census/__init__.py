@@ -1,0 +1,1 @@
+"""Evaluating and adjusting censuses, and the base population (report, I.D)."""

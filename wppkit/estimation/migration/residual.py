@@ -1,0 +1,57 @@
+"""Net migration as what births and deaths leave unexplained (report, I.E)."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wppkit.core.types import Floats
+from wppkit.errors import InputError
+
+METHODS = ("stock", "cohort", "time")
+
+
+def residual_migration(
+    population: ArrayLike,
+    survival: ArrayLike,
+    fertility: ArrayLike,
+    sex_ratio: ArrayLike,
+    method: Literal["stock", "cohort", "time"] = "stock",
+    width: int = 1,
+) -> Floats:
+    """Net migrants (step, sex, age) between consecutive populations: DemoTools' ``mig_resid``.
+
+    None of the three gives the populations back exactly in the UN's engine, where a year's
+    migrants bear no children. `wppkit.estimation.migration.reconstruction.exact_residual` does.
+
+    Args:
+        population: Persons (step + 1, sex, age); the last age is open.
+        survival: Ratios (step, sex, age at the end of the step).
+        fertility: Births per woman a year (step, age), on the same ages.
+        sex_ratio: Boys per girl at birth (step).
+        method: "stock" counts the migrants alive at the end of the step, by their age then.
+            "cohort" revives them for half a step, and splits them between the two ages that
+            they pass through. "time" has half arrive at each end, and saw-tooths over age.
+        width: Years in a step and in an age group.
+    """
+    if method not in METHODS:
+        raise InputError(f"The residual method is one of {', '.join(METHODS)}, not {method!r}.")
+    stocks, ratios = np.asarray(population, dtype=float), np.asarray(survival, dtype=float)
+    start, end = stocks[:-1], stocks[1:]
+    if ratios.shape != end.shape:
+        raise InputError(f"The survival ratios have shape {ratios.shape}, not {end.shape}.")
+    births = width * (np.asarray(fertility) * (start[:, 0] + end[:, 0]) / 2).sum(axis=-1)
+    girls = births / (1 + np.asarray(sex_ratio))
+    at_risk = np.dstack([np.column_stack([girls, births - girls]), start[..., :-1]])
+    at_risk[..., -1] += start[..., -1]
+    stock = end - ratios * at_risk
+    if method == "stock":
+        return stock
+    if method == "cohort":
+        half = np.divide(stock, 2 * np.sqrt(ratios), out=np.zeros_like(stock), where=ratios > 0)
+        half[..., 0] *= 2
+        return np.dstack([half[..., :-2] + half[..., 1:-1], 2 * half[..., -2], stock[..., -1]])
+    migrants = 2 * stock
+    for age in range(1, migrants.shape[-1]):
+        migrants[..., age] -= ratios[..., age] * migrants[..., age - 1]
+    return migrants
