@@ -1,0 +1,1 @@
+"""Mortality rates and life tables from raw evidence (section I.C and annex A)."""
