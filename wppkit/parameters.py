@@ -71,6 +71,20 @@ def revision(name: str) -> dict[str, Any]:
     return _load("revisions", name)
 
 
+def method_for(method: str, data: str) -> dict[str, Any]:
+    """One revision's method on another's data, which keeps what it lists in `belongs_to_data`."""
+    found, own = revision(method), revision(data)
+    for path in own.get("belongs_to_data", ()) if method != data else ():
+        *sections, name = path.split(".")
+        target: Any = found
+        source: Any = own
+        for section in sections:
+            target, source = (target or {}).get(section), (source or {}).get(section)
+        if target is not None and name in (source or {}):
+            target[name] = source[name]
+    return found
+
+
 def profile(name: str) -> dict[str, Any]:
     """Chain lengths and the number of trajectories of "quick" or "full"."""
     return _load("profiles", name)

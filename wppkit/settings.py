@@ -55,6 +55,8 @@ class Settings(BaseModel):
     """Shift each model's trajectories so that their centre is the one that the UN published."""
     scheduler: str | None = None
     """local starts a dask cluster, and an address joins one. By default, threads do the work."""
+    threads: int | None = Field(None, ge=1)
+    """How many threads, or local workers, project the population. By default, one for each core."""
     method: str | None = None
     """The revision whose method to use, if not the data set's own."""
     parameters: dict[str, Any] = {}

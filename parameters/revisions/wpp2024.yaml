@@ -20,3 +20,20 @@ scenarios:
   offsets: [0.25, 0.40, 0.50]
   # The "constant" scenarios freeze the rates of the first_projected or the last_estimated step.
   frozen_at: first_projected
+
+# The population trajectories (II.E.1 steps 8-10, II.E.2 and II.G).
+population:
+  # world: each trajectory's migration is balanced once, among all countries. three_steps: first
+  # among the labour countries and among the others, as the report words it. none: not at all.
+  balancing: world
+  labour_countries: [48, 50, 818, 356, 360, 414, 512, 586, 608, 634, 682, 784]
+  migration_ages:
+    method: flow_difference  # or bayesPop's later variants, floored and weighted
+    country_table: true      # the UN's own parameters, for the countries that it has
+    # For any other place, the table's commonest rows, by the sign of recent net migration.
+    receiving: {turnover: 0.007, peak_in: 22, peak_out: 27, female_in: 0.5, female_out: 0.5}
+    sending: {turnover: 0.001, peak_in: 27, peak_out: 22, female_in: 0.5, female_out: 0.5}
+    temporary: {turnover: 0.05, peak_in: 25, peak_out: 28, female_in: 0.37, female_out: 0.37}
+    # Here the emigrants are earlier immigrants, who go home after this many years on average.
+    temporary_workers: [48, 414, 512, 634, 682, 784]
+    mean_stay: 7

@@ -24,14 +24,14 @@ STOCKS = {
 
 FLOWS = {
     "population_july": "persons",
+    "net_migration": "persons a year",
+    "net_migration_rate": "per 1,000 person-years",
+    "growth_rate": "per cent a year",
+    "natural_change": "persons a year",
     "births": "persons a year",
     "deaths": "persons a year",
-    "net_migration": "persons a year",
-    "natural_change": "persons a year",
-    "growth_rate": "per cent a year",
     "crude_birth_rate": "per 1,000 person-years",
     "crude_death_rate": "per 1,000 person-years",
-    "net_migration_rate": "per 1,000 person-years",
     "natural_change_rate": "per 1,000 person-years",
     "sex_ratio_at_birth": "boys per girl",
     "tfr": "births per woman",
@@ -158,13 +158,12 @@ def daughters_surviving(fertility: Floats, qx: Floats, years: Floats) -> Floats:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def flow_indicators(step: Step, ages: Ints, n: int, at_start: Floats, out: Floats) -> None:
-    """Write FLOWS, in order, into `out` (indicator, lane); `at_start` is the total population."""
-    lanes = len(at_start)
+def vital_indicators(step: Step, ages: Ints, n: int, out: Floats) -> Floats:
+    """Write all FLOWS but the first four into `out` (FLOWS, lane), and return the person-years."""
+    lanes = out.shape[1]
     split = len(ages) - len(step.fertility)
     deaths = total(step.deaths.reshape(-1, lanes))
     exposure = total(step.exposure.reshape(-1, lanes))
-    migrants = total(step.migration.reshape(-1, lanes))
     level, age_sum = np.zeros(lanes), np.zeros(lanes)
     for x in range(min(len(step.fertility), 70)):
         for lane in range(lanes):
@@ -175,20 +174,15 @@ def flow_indicators(step: Step, ages: Ints, n: int, at_start: Floats, out: Float
     teenagers = total(step.exposure[0, 15 // n + split : 20 // n + split])
     for lane in range(lanes):
         girls, boys = step.newborn[0, lane], step.newborn[1, lane]
-        births, start = girls + boys, at_start[lane]
+        births = girls + boys
         natural = births - deaths[lane]
-        end = start + natural + migrants[lane]
         daughters = girls / births if births > 0 else 0.0
         values = (
-            0.5 * (start + end) if n == 1 else start,  # the 5×5 revisions are dated 1 July
+            natural / n,
             births / n,
             deaths[lane] / n,
-            migrants[lane] / n,
-            natural / n,
-            100 * np.log(end / start) / n,
             1000 * births / exposure[lane],
             1000 * deaths[lane] / exposure[lane],
-            1000 * migrants[lane] / exposure[lane],
             1000 * natural / exposure[lane],
             boys / girls,
             level[lane],
@@ -198,8 +192,22 @@ def flow_indicators(step: Step, ages: Ints, n: int, at_start: Floats, out: Float
             1000 * teenage_births[lane] / teenagers[lane],
         )
         for row, value in enumerate(values):
-            out[row, lane] = value
+            out[4 + row, lane] = value
     _mortality_indicators(step, ages, out[-7:])
+    return exposure
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def growth_indicators(
+    at_start: Floats, migrants: Floats, exposure: Floats, n: int, out: Floats
+) -> None:
+    """Write the first four FLOWS, from a step's totals, where `vital_indicators` wrote the rest."""
+    for lane, start in enumerate(at_start):
+        end = start + n * out[4, lane] + migrants[lane]
+        out[0, lane] = 0.5 * (start + end) if n == 1 else start  # 5×5 revisions are dated 1 July
+        out[1, lane] = migrants[lane] / n
+        out[2, lane] = 1000 * migrants[lane] / exposure[lane]
+        out[3, lane] = 100 * np.log(end / start) / n
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

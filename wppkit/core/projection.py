@@ -226,7 +226,9 @@ def indicators(result: xr.Dataset) -> xr.Dataset:
             for name in set(step._fields) & set(arrays):
                 getattr(step, name)[:] = arrays[name][t]
             engine.build_tables(step.mortality, table_ages, step.qx, step.years)
-            kernels.flow_indicators(step, table_ages, n, row[0], row[first_flow:])
+            exposure = kernels.vital_indicators(step, table_ages, n, row[first_flow:])
+            migrants = step.migration.sum(axis=(0, 1))
+            kernels.growth_indicators(row[0], migrants, exposure, n, row[first_flow:])
     variables = {
         name: (["year", *lanes], out[:, k].reshape(-1, *lanes.values()), {"units": units})
         for k, (name, units) in enumerate(kernels.UNITS.items())

@@ -287,7 +287,7 @@
     data/WPP2024_F01_LOCATIONS.xlsx: 785cc94bf64e4e924179daf6af703164ebcf7d32b27560ebde226b8d1f0f4967
 - repo: ghnaves/atlas_amaior
   commit: a3e0e511d047a8d315aa6f4af18a716a776b277f
-  group: evidence
+  group: wpp2024
   credit: United Nations Population Division, WPP 2024
   licence: 'UN data CC BY 3.0 IGO; repository: CC BY-NC 4.0 (own work)'
   files:
@@ -460,7 +460,7 @@
     data/master_regional_deaths_population_age_sex_2012_2023.rds: 01ddc9194ff7db0296210e63cb5ad626316308b5fea86ececffe12ca9a8b8588
 - repo: RuizLorenzoChavez/DATA100-Finals-COVID-Vaccination-Tracker
   commit: 1ecd8fe80a957fffa6f044d88e4e9d436e323633
-  group: evidence
+  group: wpp2022
   credit: Our World in Data
   licence: no licence file; Our World in Data export
   files:
@@ -481,7 +481,7 @@
     data/mods2024.RData: 2942d1704ec90ffeada85afbcb233efec735c008afce8c88993b7db21e95feed
 - repo: cran/HIV.LifeTables
   commit: 134582513820e99750c35bd10aa989cd4d837887
-  group: evidence
+  group: wpp2019
   credit: The authors of HIV.LifeTables
   licence: Unlimited (DESCRIPTION)
   files:

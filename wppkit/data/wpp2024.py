@@ -34,7 +34,7 @@ def _single_age(name: str, countries: np.ndarray) -> xr.DataArray:
     codes = {iso3: code for code, iso3 in places.directory().iso3.items()}
     table = table.assign(location=table.iso3.map(codes)).set_index(["location", "year"])
     values = table.filter(regex=r"^x\d").loc[countries].sort_index()
-    coords = {
+    coords: dict[str, Any] = {
         "location": countries,
         "year": np.arange(1950, _BASE_YEAR),
         "age": [int(label[1:]) for label in values],
@@ -81,7 +81,9 @@ def _population(
         return values.reshape(len(values), -1, *values.shape[3:])
 
     last = by_year(migration.sel(year=[_BASE_YEAR - 1]))[0]
-    found = january_populations(*map(by_year, (july, _survival(mortality), newborn)), last)
+    found = january_populations(
+        by_year(july), by_year(_survival(mortality)), by_year(newborn), last
+    )
     values = found.reshape(len(found), len(countries), 2, -1).swapaxes(0, 1)
     return july.reindex(year=np.arange(1950, _BASE_YEAR + 1)).copy(data=values)
 

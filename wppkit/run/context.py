@@ -48,7 +48,10 @@ class Run:
         self.profile = parameters.profile(profile)
         is_revision = name in parameters.names("revisions")
         self.method = asked.method or (str(name) if is_revision else loading.default_name())
-        self.revision = parameters.changed(parameters.revision(self.method), asked.parameters)
+        self.revision = parameters.changed(
+            parameters.method_for(self.method, str(name) if is_revision else self.method),
+            asked.parameters,
+        )
 
     def __repr__(self) -> str:
         shown = ", ".join(f"{name}={value!r}" for name, value in self.settings.changed().items())
@@ -102,6 +105,10 @@ class Run:
         if data := data or (None if "dataset" in changes else self._given):
             values |= {"dataset": data, "method": changes.get("method") or self.method}
         return Run(**values)
+
+    def with_parameters(self, changes: dict[str, Any]) -> "Run":
+        """This run with further changes to its revision's parameters."""
+        return self.replace(parameters=parameters.merge(self.settings.parameters, changes))
 
     @staticmethod
     def cached(function: Callable[..., xr.Dataset], *args: Any, **kwargs: Any) -> xr.Dataset:

@@ -1,0 +1,207 @@
+"""The `wppkit` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from itertools import groupby
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wppkit import paths, progress, settings
+from wppkit.data import catalogue
+from wppkit.errors import InputError, WppkitError
+
+if TYPE_CHECKING:
+    from wppkit import Run
+
+_FLAGS: dict[str, dict[str, Any]] = {
+    "dataset": {"metavar": "NAME|FOLDER"},
+    "profile": {"metavar": "quick|full"},
+    "countries": {"nargs": "+", "metavar": "COUNTRY"},
+    "inputs": {"metavar": "model|given"},
+    "scenarios": {"nargs": "+", "metavar": "NAME"},
+    "end_year": {"type": int, "metavar": "YEAR"},
+    "seed": {"type": int, "metavar": "N"},
+    "trajectories": {"type": int, "metavar": "N"},
+    "align": {"action": "store_true"},
+    "scheduler": {"metavar": "local|ADDRESS"},
+    "threads": {"type": int, "metavar": "N"},
+    "method": {"metavar": "REVISION"},
+    "exports": {"nargs": "+", "metavar": "FORMAT"},
+}
+
+
+def _say(message: str) -> None:
+    print(message, file=sys.stderr)
+
+
+def _run(arguments: argparse.Namespace) -> "Run":
+    """The run that a parameter file and then the flags describe, with its names checked."""
+    from wppkit import Run
+    from wppkit.data import loading
+    from wppkit.run import scenarios
+
+    values = settings.read_file(arguments.file) if arguments.file else {}
+    values |= {name: value for name, value in vars(arguments).items() if name in _FLAGS}
+    run = Run(**values)
+    preview = " (a preview: use --profile full for the UN's size)" * run.profile["preview"]
+    _say(f"Data set {run.settings.dataset}, profile {run.settings.profile}{preview}.")
+    if values.get("dataset") is None and run.settings.dataset == loading.LATEST:
+        _say("For the small embedded data set, add --dataset starter.")
+    elif values.get("dataset") is None:
+        _say(f"For the UN's full data, run `wppkit data fetch {loading.LATEST}`.")
+    if run.settings.align:
+        _say("Trajectories are aligned with the UN's published centres.")
+    if arguments.out.exists() and not arguments.out.is_dir():
+        raise InputError(f"--out {arguments.out} is a file, and must be a folder.")
+    for country in run.settings.countries:
+        if country != "all":
+            run.place(country)
+    scenarios.chosen(run)
+    for note in run.data.notes if run.data.is_own else ():
+        _say(note)
+    return run
+
+
+def _project(arguments: argparse.Namespace) -> None:
+    from wppkit.run import results
+
+    results.write(_run(arguments), arguments.out)
+    print(f"The results are in {arguments.out}.")
+
+
+def _report(arguments: argparse.Namespace) -> None:
+    from wppkit.report import builder
+
+    builder.build(_run(arguments), arguments.out, pdf=arguments.pdf)
+    print(f"Open {arguments.out / 'html' / 'index.html'} in a browser.")
+    for file in sorted(arguments.out.glob("*.pdf")) if arguments.pdf else ():
+        print(f"Wrote {file}.")
+
+
+def _init(arguments: argparse.Namespace) -> None:
+    from wppkit.report import template
+
+    template.init(arguments.folder)
+    print(f"Edit the copy in {arguments.folder}, and run `wppkit report` there.")
+
+
+def _fetch(arguments: argparse.Namespace) -> None:
+    wanted = catalogue.select(arguments.groups)
+    print("These files come under their own terms:")
+    for (repo, credit, licence), _ in groupby(wanted, lambda e: (e.repo, e.credit, e.licence)):
+        print(f"  {repo}: {credit}. Licence: {licence}.")
+    count = catalogue.fetch(wanted)
+    print(f"Fetched {count} files into {paths.cache() / 'data'}; {len(wanted) - count} were here.")
+
+
+def _list(arguments: argparse.Namespace) -> None:
+    if not arguments.groups:
+        print(f"{'starter':12} embedded")
+    for group in arguments.groups or catalogue.GROUPS:
+        files = catalogue.select([group])
+        print(f"{group:12} {sum(bool(e.find()) for e in files)} of {len(files)} files present")
+        for entry in files if arguments.groups else ():
+            print(
+                f"  {'present' if entry.find() else 'absent ':7}  {entry.name}  ({entry.licence})"
+            )
+
+
+def _check_folder(folder: Path) -> None:
+    from wppkit.data import own
+
+    problems = own.check(folder)
+    for problem in problems:
+        print(problem)
+    if errors := sum(problem.is_error for problem in problems):
+        raise InputError(
+            f"{folder} cannot be used until the errors above ({errors}) are put right."
+        )
+    print(f"The tables in {folder} can be used.")
+
+
+def _check(arguments: argparse.Namespace) -> None:
+    names = arguments.groups
+    if len(names) == 1 and names[0] not in catalogue.GROUPS and Path(names[0]).exists():
+        return _check_folder(Path(names[0]))
+    files = catalogue.select(names) if names else [e for e in catalogue.select(["all"]) if e.find()]
+    faults = []
+    for entry in files:
+        try:
+            catalogue.path(entry.name)
+        except WppkitError as error:
+            faults.append(str(error))
+    if faults:
+        raise InputError(
+            "\n".join([f"{len(faults)} of {len(files)} files cannot be used.", *faults])
+        )
+    print(f"{len(files)} files have the right checksum.")
+
+
+def _add_run_options(parser: argparse.ArgumentParser, out: str) -> None:
+    for name, options in _FLAGS.items():
+        described = settings.Settings.model_fields[name].description
+        flag = "--" + name.replace("_", "-")
+        parser.add_argument(flag, default=argparse.SUPPRESS, help=described, **options)
+    about = "A YAML file of settings. Flags take precedence."
+    parser.add_argument("-f", "--file", type=Path, metavar="PARAMS.yaml", help=about)
+    parser.add_argument(
+        "--out", type=Path, default=Path(out), metavar="DIR", help=f"Default: {out}"
+    )
+
+
+def parser() -> argparse.ArgumentParser:
+    """The commands and their flags."""
+    top = argparse.ArgumentParser("wppkit", description="The UN's population method, executable.")
+    commands = top.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(to: Any, name: str, action: Any, about: str) -> Any:
+        command = to.add_parser(name, help=about, description=about, allow_abbrev=False)
+        command.set_defaults(action=action)
+        return command
+
+    report = add(commands, "report", _report, "Run the notebooks and render the book.")
+    _add_run_options(report, "_build")
+    report.add_argument("--pdf", action="store_true", help="Also print the book as a PDF.")
+    _add_run_options(
+        add(commands, "project", _project, "Compute and write the results."), "results"
+    )
+    init = add(commands, "init", _init, "Make an editable copy of the book and its parameters.")
+    init.add_argument("folder", type=Path, metavar="DIR")
+
+    data = add(commands, "data", None, "Fetch, list or check data.")
+    verbs = data.add_subparsers(required=True, metavar="COMMAND")
+    groups = ", ".join(catalogue.GROUPS)
+    fetch = add(verbs, "fetch", _fetch, "Download the UN's files into your cache.")
+    fetch.add_argument("groups", nargs="*", default=["wpp2024"], metavar="GROUP", help=groups)
+    listing = add(verbs, "list", _list, "Show which data sets are present, or a group's files.")
+    listing.add_argument("groups", nargs="*", metavar="GROUP", help=groups)
+    check = add(verbs, "check", _check, "Check fetched files, or a folder of your own tables.")
+    check.add_argument("groups", nargs="*", metavar="GROUP|DIR", help="Default: all that is here.")
+    return top
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. What the user can put right is one message, with no traceback."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our own threads already fill the cores
+    arguments = parser().parse_args(argv)
+    progress.show()
+    try:
+        arguments.action(arguments)
+    except WppkitError as error:
+        _say(f"wppkit: {error}")
+        return 1
+    except BrokenPipeError:
+        return 1
+    except OSError as error:
+        _say(
+            f"wppkit: {error.filename}: {error.strerror}." if error.filename else f"wppkit: {error}"
+        )
+        return 1
+    except KeyboardInterrupt:
+        _say("wppkit: interrupted. Run the same command to go on from here.")
+        return 130
+    finally:
+        progress.show(False)
+    return 0

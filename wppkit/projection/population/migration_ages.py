@@ -1,0 +1,116 @@
+"""Share net migrants out by sex and age, as the difference of two gross flows (report II.E.2)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numba import njit
+
+from wppkit.core.migration import gross_flows
+from wppkit.core.types import Floats
+
+Method = Literal["flow_difference", "floored", "weighted"]
+MOST_LEAVING = 0.8
+"""The largest share of a country, or of one sex and age in it, that can leave in a step."""
+_LEAST_FLOW = 0.1  # of the turnover
+_OLDEST_RETURN = 85
+
+
+@dataclass(frozen=True, eq=False)
+class FlowPattern:
+    """Who comes to a country, and who leaves it.
+
+    Attributes:
+        method: `flow_difference` gives the figures of WPP 2024. `floored` and `weighted` are the
+            later variants of bayesPop, in which no flow is negative.
+        turnover: The mean of the two flows, per person and step.
+        schedule_in: The immigrants' shares by age.
+        schedule_out: The emigrants' shares by age.
+        female_in: Women's share of the immigrants.
+        female_out: Women's share of the emigrants.
+        world: The world's persons (sex, age), by which `weighted` weights the immigrants.
+    """
+
+    method: Method
+    turnover: float
+    schedule_in: Floats
+    schedule_out: Floats
+    female_in: float
+    female_out: float
+    world: Floats
+
+    @cached_property
+    def _shares(self) -> tuple[Floats, Floats]:
+        arriving = np.outer([self.female_in, 1 - self.female_in], self.schedule_in)
+        leaving = np.outer([self.female_out, 1 - self.female_out], self.schedule_out)
+        return arriving, leaving
+
+    def by_age(self, net: Floats, population: Floats, total: Floats, out: Floats) -> None:
+        """Write into `out` (sex, age, lane) the migrants that add up to `net` (lane).
+
+        `population` (sex, age, lane) is the one that they join, and `total` its sum.
+        """
+        arriving, leaving = self._shares
+        inflow, outflow = gross_flows(net, total, self.turnover)
+        if self.method == "flow_difference":
+            _difference(inflow, arriving, outflow, leaving, out)
+        else:
+            women = np.where(net > 0, self.female_in, self.female_out) * net
+            for sex, own in enumerate((women, net - women)):
+                out[sex] = self._one_sex(own, population[sex], self.world[sex])
+
+    def _one_sex(self, net: Floats, population: Floats, world: Floats) -> Floats:
+        total, least = population.sum(axis=0), _LEAST_FLOW * self.turnover
+        inflow = np.maximum(gross_flows(net, total, self.turnover)[0], least * total)
+        inflow = np.maximum(inflow, net + least * population)
+        arriving, leaving = self.schedule_in[:, None], self.schedule_out[:, None]
+        if self.method == "weighted":
+            arriving, leaving = arriving * world[:, None], leaving * population
+        return inflow * arriving / arriving.sum(0) - (inflow - net) * leaving / leaving.sum(0)
+
+
+def return_schedule(schedule_in: Floats, mean_stay: float) -> Floats:
+    """The single ages at which temporary workers go home, if a fixed share does so each year."""
+    leaving = (1 - 1 / mean_stay) ** np.arange(len(schedule_in)) / mean_stay
+    schedule = np.convolve(schedule_in, [0.0, *leaving])[: len(schedule_in)]
+    schedule[_OLDEST_RETURN + 1 :] = 0.0
+    return schedule / schedule.sum()
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _difference(
+    inflow: Floats, arriving: Floats, outflow: Floats, leaving: Floats, out: Floats
+) -> None:
+    for sex in range(2):
+        for x in range(out.shape[1]):
+            for lane in range(out.shape[2]):
+                out[sex, x, lane] = (
+                    inflow[lane] * arriving[sex, x] - outflow[lane] * leaving[sex, x]
+                )
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def settle(population: Floats, migrants: Floats, net: Floats) -> None:
+    """Add `migrants` (sex, age, lane) to `population`, and leave in them what was really moved.
+
+    Where too many of one age would leave, the rest are taken from all ages alike. So no count turns
+    negative, and each lane's migrants still add up to `net`.
+    """
+    ages, lanes = population.shape[1], population.shape[2]
+    surplus, size = -net, np.zeros(lanes)
+    for sex in range(2):
+        for x in range(ages):
+            for lane in range(lanes):
+                moved = max(migrants[sex, x, lane], -MOST_LEAVING * population[sex, x, lane])
+                migrants[sex, x, lane] = moved
+                surplus[lane] += moved
+                size[lane] += population[sex, x, lane] + moved
+    for lane in range(lanes):
+        surplus[lane] = min(surplus[lane] / size[lane], 1.0) if size[lane] > 0 else 0.0
+    for sex in range(2):
+        for x in range(ages):
+            for lane in range(lanes):
+                after = population[sex, x, lane] + migrants[sex, x, lane]
+                migrants[sex, x, lane] -= surplus[lane] * after
+                population[sex, x, lane] = after - surplus[lane] * after

@@ -1,0 +1,121 @@
+"""What is kept of a block of trajectories: means and percentiles, and a few whole series."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from numba import njit
+
+from wppkit.core.indicators import UNITS
+from wppkit.core.types import SEXES, Floats
+from wppkit.projection.population.country import Paths
+from wppkit.projection.population.groups import Singles
+from wppkit.projection.population.world import World, Year, simulate
+
+PERCENTILES = (2.5, 10, 50, 90, 97.5)
+VARIANTS = ("mean", *(f"p{percentile:g}" for percentile in PERCENTILES))
+SERIES = ("population", "births", "deaths", "net_migration", "tfr", "e0_female", "e0_male", "e0")
+"""The indicators that are kept for every trajectory."""
+CHECKS = {
+    "unbalanced_migrants": "the largest sum of all countries' net migrants, in persons a year",
+    "open_accounts": "the largest gap in a country's balancing equation, as a share of its people",
+    "missed_e0": "the largest distance of a life table from its target, in years",
+}
+_ROW = {name: row for row, name in enumerate(UNITS)}
+
+
+def ranks(lanes: int, pooled: bool) -> Floats:
+    """Where the percentiles lie among a block's sorted values, counted from 0.
+
+    A block on its own has the usual ones. Those of blocks that will be averaged must be free of
+    bias instead, which Blom's positions nearly are.
+    """
+    shares = np.array(PERCENTILES) / 100
+    return np.clip(
+        shares * (lanes + 0.25) - 0.625 if pooled else shares * (lanes - 1), 0, lanes - 1
+    )
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc"})
+def _read_off(ordered: Singles, at: Floats, out: Singles) -> None:
+    lanes = ordered.shape[1]
+    for cell in range(len(ordered)):
+        values, summed = ordered[cell], 0.0
+        for lane in range(lanes):
+            summed += values[lane]
+        out[0, cell] = summed / lanes
+        for k, rank in enumerate(at):
+            low, high = values[int(rank)], values[min(int(rank) + 1, lanes - 1)]
+            out[1 + k, cell] = low + (rank - int(rank)) * (high - low)
+
+
+def _summarise(values: Singles | Floats, at: Floats, out: Singles) -> None:
+    """VARIANTS (location, variant, ...) of `values` (location, ..., lane)."""
+    for own, found in zip(values, out, strict=True):
+        ordered = own.astype(np.float32).reshape(-1, own.shape[-1])
+        ordered.sort()
+        _read_off(ordered, at, found.reshape(len(found), -1))
+
+
+class _Audit:
+    """The largest faults, over all countries, years and trajectories, in what must hold exactly."""
+
+    def __init__(self, world: World, paths: Sequence[Paths]) -> None:
+        self.found = dict.fromkeys(CHECKS, 0.0)
+        self._paths, self._years = paths, int(world.ages[1])
+        self._expected: Floats | None = None
+
+    def look(self, time: int, year: Year) -> None:
+        of = {name: year.indicators[: len(self._paths), _ROW[name]] for name in SERIES}
+        people, faults = of["population"], {}
+        if self._expected is not None:
+            faults["open_accounts"] = (people - self._expected) / np.maximum(people, 1.0)
+        self._expected = people + self._years * (of["births"] - of["deaths"] + of["net_migration"])
+        if not np.isnan(of["births"]).all():
+            faults["unbalanced_migrants"] = of["net_migration"].sum(axis=0)
+            targets = np.array([path.e0[time] for path in self._paths])
+            faults["missed_e0"] = np.stack([of["e0_female"], of["e0_male"]], axis=1) - targets
+        for name, fault in faults.items():
+            self.found[name] = float(np.maximum(self.found[name], np.abs(fault).max()))
+
+
+def summarise_block(world: World, paths: Sequence[Paths], pooled: bool) -> xr.Dataset:
+    """Project a block, and keep the VARIANTS of all its indicators and of its people by age.
+
+    Also kept: `series` (SERIES of each trajectory), the balancing's `excess`, and the CHECKS.
+    """
+    lanes, frame = paths[0].tfr.shape[1], (world.steps + 1, len(world.codes))
+    by_age = np.empty((*frame, len(VARIANTS), len(SEXES), len(world.ages)), np.float32)
+    bands = np.empty((*frame, len(VARIANTS), len(UNITS)), np.float32)
+    series = np.empty((len(SERIES), *frame[::-1], lanes), np.float32)
+    excess = np.empty((world.steps + 1, len(world.balancing), lanes))
+    at, audit = ranks(lanes, pooled), _Audit(world, paths)
+    for time, year in enumerate(simulate(world, paths)):
+        _summarise(year.population, at, by_age[time])
+        _summarise(year.indicators, at, bands[time])
+        for kept, name in zip(series, SERIES, strict=True):
+            kept[:, time] = year.indicators[:, _ROW[name]]
+        excess[time] = year.excess
+        audit.look(time, year)
+    variables = {
+        "by_age": (["year", "location", "variant", "sex", "age"], by_age),
+        "indicators": (["year", "location", "variant", "indicator"], bands),
+        "excess": (["year", "set", "trajectory"], excess),
+    }
+    for name, values in zip(SERIES, series, strict=True):
+        variables[name] = ["location", "year", "trajectory"], values
+    return xr.Dataset(variables, attrs=audit.found)
+
+
+def keep_whole(world: World, paths: Sequence[Paths], excess: Floats) -> xr.Dataset:
+    """Project a block again, and keep all of its last location: `by_age`, and each indicator."""
+    years = [
+        (y.population[-1].copy(), y.indicators[-1].copy()) for y in simulate(world, paths, excess)
+    ]
+    by_age, values = map(np.array, zip(*years, strict=True))
+    variables = {
+        name: (["year", "trajectory"], values[:, row], {"units": UNITS[name]})
+        for name, row in _ROW.items()
+    }
+    people = ["year", "sex", "age", "trajectory"], by_age, {"units": "persons"}
+    return xr.Dataset({"by_age": people, **variables}, {"sex": list(SEXES), "age": world.ages})

@@ -1,0 +1,137 @@
+"""A run's deterministic scenarios (II.F), on the data set's future rates or on our models'."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+from pydantic import BaseModel
+
+from wppkit import Run, store
+from wppkit.core import projection as engine
+from wppkit.data.places import Place
+from wppkit.errors import InputError, suggestion
+from wppkit.projection import scenarios
+from wppkit.projection.scenarios import SCENARIOS, Inputs
+from wppkit.run.sections import validated
+
+_RATES = ("mortality", "fertility", "sex_ratio", "migration")
+
+
+class _Rules(BaseModel, frozen=True, extra="forbid"):
+    available: tuple[str, ...]
+    offsets: tuple[float, ...]
+    frozen_at: Literal["first_projected", "last_estimated"]
+
+
+def _rules(run: Run) -> _Rules:
+    return validated(_Rules, run.revision["scenarios"], "scenarios")
+
+
+def available(run: Run) -> list[str]:
+    """The scenarios that the run's revision has, and that its grid can carry."""
+    single_ages_only = [name for name in SCENARIOS if "18" in name or "abr" in name]
+    return [n for n in _rules(run).available if run.data.step == 1 or n not in single_ages_only]
+
+
+def _checked(run: Run, name: str) -> str:
+    if name not in (known := available(run)):
+        hint = "" if name in SCENARIOS else suggestion(name, known)
+        raise InputError(
+            f"{run.method} has no scenario {name!r}.{hint} It has: {', '.join(known)}."
+        )
+    return name
+
+
+def chosen(run: Run) -> list[str]:
+    """The scenarios that the settings ask for."""
+    asked = [_checked(run, name) for name in run.settings.scenarios if name != "all"]
+    return available(run) if "all" in run.settings.scenarios else list(dict.fromkeys(asked))
+
+
+def _given(run: Run) -> dict[str, xr.DataArray]:
+    rates = {}
+    for name in _RATES:
+        table = getattr(run.data, name).reindex(year=run.years)
+        lacking = table.isnull().any([dim for dim in table.dims if dim not in ("location", "year")])
+        if lacking.any():
+            year, place = np.argwhere(lacking.transpose("year", "location").to_numpy())[0]
+            raise InputError(
+                f"The data set {run.data.name} has no {name.replace('_', ' ')} for "
+                f"{run.data.locations.name.iloc[place]} in {run.years[year]}. Add it, set an "
+                "earlier end year, or let the models project it with --inputs model."
+            )
+        rates[name] = table
+    return rates
+
+
+@lru_cache(maxsize=2)
+def _medium_rates(run: Run) -> dict[str, xr.DataArray]:
+    if run.settings.inputs == "given":
+        return _given(run)
+    from wppkit.run import world  # only the models need it, and it is slow to import
+
+    return world.medium_rates(run)
+
+
+def inputs(run: Run, name: str, countries: Sequence[int] | None = None) -> Inputs:
+    """The base population and the rates of a scenario, for some countries or all."""
+    data, rules = run.data, _rules(run)
+    where = {} if countries is None else {"location": list(countries)}
+    base = data.population.sel(where).sel(year=data.base_year, drop=True)
+    early = xr.DataArray(0.0) if data.early_migration is None else data.early_migration.sel(where)
+    rates = {key: table.sel(where) for key, table in _medium_rates(run).items()}
+    medium = Inputs(base, **{key: rates[key] for key in _RATES}, early_migration=early)
+    before = {}
+    for key in ("fertility", "mortality"):  # a user's tables may start at the base year
+        last = getattr(data, key).sel(where).reindex(year=[data.base_year - data.step])
+        first = rates[key].isel(year=0, drop=True)
+        before[key] = last.isel(year=0, drop=True).reindex_like(first).fillna(first)
+    found = scenarios.assumptions(
+        _checked(run, name), medium, before, rules.offsets, rules.frozen_at
+    )
+    own_pattern = rates.get(f"fertility_{name}")
+    return found if own_pattern is None else replace(found, fertility=own_pattern)
+
+
+def projection(run: Run, name: str, place: Place) -> xr.Dataset:
+    """A scenario for one country or group by age and sex, as `core.projection.project` gives it."""
+    result = inputs(run, name, place.members).project()
+    if place.is_group:
+        result = engine.aggregate(result, {place.code: place.members})
+    return result.isel(location=0, drop=True)
+
+
+@lru_cache(maxsize=2)
+def _key(run: Run) -> str:
+    return store.fingerprint(
+        run.data, _medium_rates(run), _rules(run), store.code_version(__name__)
+    )
+
+
+def indicators(run: Run, name: str) -> xr.Dataset:
+    """A scenario's indicators (location, year) for every country and group."""
+    groups = {code: group.members for code, group in run.data.groups.items()}
+    file = store.location(scenarios.summarise, _key(run), _checked(run, name))
+    return store.obtain(file, lambda: scenarios.summarise(inputs(run, name), groups))
+
+
+def of_place(run: Run, name: str, place: Place) -> xr.Dataset:
+    """A scenario's indicators by year for one place; a country is projected on its own."""
+    if place.is_group:
+        return indicators(run, name).sel(location=place.code, drop=True)
+    return engine.indicators(projection(run, name, place))
+
+
+def decomposition(run: Run, place: Place) -> xr.Dataset:
+    """The persons that momentum, mortality, fertility and migration have added by each year.
+
+    It is made for every revision, whether or not the UN published the scenarios behind it.
+    """
+    if not set(scenarios.DECOMPOSITION) <= set(available(run)):
+        every = {"scenarios": {"available": list(SCENARIOS)}}
+        return decomposition(run.with_parameters(every), place)
+    totals = {name: of_place(run, name, place).population for name in scenarios.DECOMPOSITION}
+    return scenarios.decompose(totals)

@@ -1,0 +1,220 @@
+"""The probabilistic world projection (II.G), and the medium scenario's rates that come from it.
+
+Trajectories are projected in blocks of at most 250, each with all the countries, so that blocks are
+independent. The indicators in SERIES are kept for every trajectory, and their percentiles are
+exact. Those of the others, and of people by age, are the mean of the blocks' percentiles.
+"""
+
+from functools import lru_cache, partial
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from wppkit import Run, progress, store
+from wppkit.core.indicators import UNITS
+from wppkit.core.types import SEXES, Ints
+from wppkit.data import catalogue
+from wppkit.data.places import Place
+from wppkit.errors import InputError, suggestion
+from wppkit.projection import scenarios
+from wppkit.projection.fertility_patterns.stepper import project_fertility
+from wppkit.projection.population import summaries
+from wppkit.projection.population.summaries import CHECKS, SERIES, VARIANTS
+from wppkit.projection.population.world import World, along_one_path, rebalance
+from wppkit.projection.sampling.bands import bands
+from wppkit.run import workers
+from wppkit.run.world_inputs import Draws
+
+BLOCK = 250
+_AVERAGED = ["by_age", "indicators"]
+
+
+def blocks(run: Run) -> list[slice]:
+    """The run's trajectories, cut into blocks of nearly one size."""
+    edges = np.linspace(0, run.trajectories, -(-run.trajectories // BLOCK) + 1).astype(int).tolist()
+    return list(map(slice, edges[:-1], edges[1:]))
+
+
+def years(run: Run) -> Ints:
+    """The dates of the projected populations, the base year's first."""
+    return np.append(run.years, run.years[-1] + run.data.step)
+
+
+@lru_cache(maxsize=4)
+def _stem(run: Run) -> Path:
+    """The run's files share this name. The models' draws follow from what it is made of."""
+    if run.settings.inputs == "given":
+        raise InputError("With --inputs given there are no trajectories. Use --inputs model.")
+    files = [] if run.world.data.is_starter else list(map(catalogue.available, catalogue.entries()))
+    settings = run.settings.seed, run.settings.align, run.trajectories, run.years
+    data = run.data, run.world.data, run.data.is_starter, files
+    published = run.data.published if run.settings.align else None
+    return store.location(_project, data, published, run.revision, run.profile, settings)
+
+
+def _file(run: Run, part: str) -> Path:
+    return _stem(run).with_suffix(f".{part}.nc")
+
+
+@lru_cache(maxsize=1)
+def _setting(run: Run) -> tuple[Draws, World]:
+    draws = Draws(run, run.data.locations.index.tolist())
+    return draws, draws.world({code: group.members for code, group in run.data.groups.items()})
+
+
+def _task(run: Run, block: slice) -> partial[xr.Dataset]:
+    draws, world = _setting(run)
+    return partial(summaries.summarise_block, world, draws.paths(block), len(blocks(run)) > 1)
+
+
+def _kept(run: Run, block: slice, result: xr.Dataset | None = None) -> xr.Dataset:
+    """A block's whole series, read lazily. If their file is lost, it is projected again."""
+    file = _file(run, f"block-{block.start}")
+    if result is not None or not file.is_file():
+        result = _task(run, block)() if result is None else result
+        store.write(result.drop_vars(_AVERAGED).drop_attrs(), file)
+    return xr.open_dataset(file, engine="h5netcdf", cache=False)
+
+
+def _all_blocks(run: Run) -> xr.Dataset:
+    """The mean of the blocks' summaries. It is stored after each, for a killed run to resume."""
+    checkpoint, settings = _file(run, "progress"), run.settings
+    found = store.read(checkpoint)
+    left = [b for b in blocks(run) if found is None or b.start >= found.attrs["done"]]
+    found = None if found is None else found.load()
+    _setting(run)  # the fits show their own progress first
+    done = workers.in_order((_task(run, b) for b in left), settings.scheduler, settings.threads)
+    for block, result in zip(progress.track(left, "Population"), done, strict=True):
+        _kept(run, block, result).close()
+        share = np.float32((block.stop - block.start) / run.trajectories)
+        worst = {
+            name: max(result.attrs[name], found.attrs[name] if found else 0) for name in CHECKS
+        }
+        found = share * result[_AVERAGED] + (0 if found is None else found)
+        found.attrs = worst | {"done": block.stop}
+        store.write(found, checkpoint)
+    assert found is not None
+    return found
+
+
+def _series(run: Run, name: str, **where: object) -> xr.DataArray:
+    values = None
+    for block in blocks(run):
+        with _kept(run, block) as kept:
+            part = kept[name].isel(where).load()
+        if values is None:
+            values = np.empty((*part.shape[:-1], run.trajectories), part.dtype)
+        values[..., block] = part
+    return xr.DataArray(values, dims=part.dims).assign_coords(year=years(run))
+
+
+def _project(run: Run) -> xr.Dataset:
+    world, averaged = _setting(run)[1], _all_blocks(run)
+    labels = {"location": world.codes, "variant": list(VARIANTS), "year": years(run)}
+    found = averaged.indicators.assign_coords(indicator=list(UNITS)).to_dataset("indicator")
+    found = found.assign(by_age=averaged.by_age).transpose(*labels, ...)
+    for name in SERIES:
+        found[name] = found[name].dims, bands(_series(run, name)).transpose(*labels).to_numpy()
+    for name, units in (UNITS | {"by_age": "persons"}).items():
+        found[name].attrs = {"units": units}
+    found.attrs = {name: averaged.attrs[name] for name in CHECKS}
+    return found.assign_coords(labels | {"sex": list(SEXES), "age": world.ages})
+
+
+@lru_cache(maxsize=2)
+def _result(run: Run) -> xr.Dataset:
+    result = store.obtain(_stem(run), lambda: _project(run))
+    _file(run, "progress").unlink(missing_ok=True)
+    return result
+
+
+def summary(run: Run) -> xr.Dataset:
+    """The mean and percentiles (location, variant, year) of each indicator, for every place.
+
+    Its attributes hold the largest faults met in any trajectory: see `summaries.CHECKS`.
+    """
+    return _result(run).drop_dims(["sex", "age"])
+
+
+def by_age(run: Run) -> xr.DataArray:
+    """The mean and percentiles of persons (location, variant, year, sex, age), to age 100+."""
+    return _result(run).by_age.rename("population")
+
+
+def series(run: Run, name: str, place: Place) -> xr.DataArray:
+    """One indicator of a country or group in every trajectory (year, trajectory)."""
+    if name not in UNITS:
+        raise InputError(f"Unknown indicator {name!r}.{suggestion(name, UNITS)}")
+    if name not in SERIES:
+        return trajectories(run, place)[name]
+    row = _result(run).indexes["location"].get_loc(place.code)
+    return _series(run, name, location=row).astype(float).assign_attrs(units=UNITS[name])
+
+
+def excess(run: Run) -> xr.DataArray:
+    """The migrants per person that balancing took from each country (year, set, trajectory)."""
+    _result(run)
+    return _series(run, "excess")
+
+
+def trajectories(run: Run, place: Place) -> xr.Dataset:
+    """Every trajectory of a place: `by_age` (year, sex, age, trajectory), and each indicator.
+
+    They are projected again from the stored balancing of the world, which takes about a second for
+    each member country and gives just what the world run had.
+    """
+    draws, taken = Draws(run, sorted(place.members)), excess(run).to_numpy()
+    world = draws.world({place.code: place.members} if place.is_group else {})
+    tasks = (
+        partial(summaries.keep_whole, world, draws.paths(block), taken[..., block])
+        for block in blocks(run)
+    )
+    parts = list(workers.in_order(tasks, threads=run.settings.threads))
+    return xr.concat(parts, "trajectory").assign_coords(year=years(run))
+
+
+def _medium(run: Run) -> xr.Dataset:
+    (draws, world), data = _setting(run), run.data
+    medians = summary(run).sel(location=draws.codes, variant="p50")
+    migrants = data.step * medians.net_migration.to_numpy()[:, :-1].astype(float)
+    people = medians.population.to_numpy()[:, 1:].astype(float)
+    rebalance(migrants, people, [world.rows(codes) for codes in world.balancing], None)
+    centres = draws.centres()
+    paths = list(map(along_one_path, world.countries, centres, migrants))
+    first, coords = world.countries[0], {"location": draws.codes, "year": run.years}
+    ages = np.arange(first.population.shape[1]) * data.step
+    found = xr.Dataset(
+        {
+            name: (["location", "year", *axes], np.array([path[name] for path in paths]))
+            for name, axes in (
+                ("mortality", ["sex", "table_age"]),
+                ("fertility", ["age"]),
+                ("migration", ["sex", "age"]),
+            )
+        },
+        coords | {"sex": list(SEXES), "age": ages, "table_age": first.mortality.ages},
+    )
+    for name, sign in (("high", 1), ("low", -1)):  # each path has its own age pattern
+        rates = []
+        for country, centre in zip(world.countries, centres, strict=True):
+            path = xr.DataArray(centre.tfr[:, 0], {"year": country.fertility.years})
+            path = scenarios.shifted_tfr(path, run.revision["scenarios"]["offsets"], sign)
+            rates.append(project_fertility(country.fertility, path)[: len(run.years)].to_numpy())
+        found[f"fertility_{name}"] = ["location", "year", "mother_age"], np.array(rates)
+    found["fertility"] = found.fertility.sel(age=first.fertility.ages).rename(age="mother_age")
+    return found
+
+
+def medium_rates(run: Run) -> dict[str, xr.DataArray]:
+    """The medium scenario's rates, and the fertility of the high and low ones.
+
+    They follow the central paths of fertility and life expectancy, and each country's median net
+    migration, balanced once more.
+    """
+    found = store.obtain(_file(run, "medium"), lambda: _medium(run))
+    renamed = {
+        str(name): table.rename({dim: "age" for dim in table.dims if str(dim).endswith("_age")})
+        for name, table in found.items()
+    }
+    return renamed | {"sex_ratio": run.data.sex_ratio.reindex(year=run.years, method="ffill")}

@@ -1,0 +1,190 @@
+"""Gather what the population trajectories need: each country's patterns and the models' draws."""
+
+import copy
+from collections.abc import Sequence
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+from pydantic import BaseModel, Field
+
+from wppkit import Run
+from wppkit.core.graduation import regroup
+from wppkit.core.types import LAST_AGE, Floats
+from wppkit.data import migration_flows
+from wppkit.estimation.migration.flow_difference import FlowDifference
+from wppkit.estimation.migration.patterns import Schedule
+from wppkit.projection.population.country import Country, FixedMigration, Paths
+from wppkit.projection.population.migration_ages import FlowPattern, Method, return_schedule
+from wppkit.projection.population.world import World
+from wppkit.run import e0, migration, patterns, tfr
+from wppkit.run.sections import validated
+
+_RECENT_YEARS = 30
+
+
+class _Flows(BaseModel, frozen=True, extra="forbid"):
+    turnover: float = Field(ge=0, le=0.2)
+    peak_in: float
+    peak_out: float
+    female_in: float = Field(ge=0, le=1)
+    female_out: float = Field(ge=0, le=1)
+
+
+class _Ages(BaseModel, frozen=True, extra="forbid"):
+    method: Method
+    country_table: bool
+    receiving: _Flows
+    sending: _Flows
+    temporary: _Flows
+    temporary_workers: tuple[int, ...]
+    mean_stay: float = Field(ge=1)
+
+
+class _Rules(BaseModel, frozen=True, extra="forbid"):
+    balancing: Literal["world", "three_steps", "none"]
+    labour_countries: tuple[int, ...]
+    migration_ages: _Ages
+
+
+def rules(run: Run) -> _Rules:
+    """The revision's `population` section."""
+    return validated(_Rules, run.revision["population"], "population")
+
+
+def models_migration(run: Run) -> bool:
+    """Whether migration has trajectories. Before WPP 2024 it was an assumption."""
+    return run.revision["migration_rates"] is not None
+
+
+def balancing(run: Run) -> list[list[int]]:
+    """The sets of countries among which migration is balanced, in order."""
+    chosen, codes = rules(run), run.data.locations.index.tolist()
+    if run.data.is_own or chosen.balancing == "none" or not models_migration(run):
+        return []
+    labour = [code for code in codes if code in chosen.labour_countries]
+    apart = [[code for code in codes if code not in labour], labour]
+    return [*filter(None, apart), codes] if chosen.balancing == "three_steps" else [codes]
+
+
+def _model_flows(run: Run, code: int, flows: _Ages) -> tuple[_Flows, Floats, Floats]:
+    recent = run.data.history["migration_rate"].sel(location=code).dropna("year")
+    recent = recent[recent.year >= run.data.base_year - _RECENT_YEARS]
+    kind = flows.receiving if recent.sum() > 0 else flows.sending
+    kind = flows.temporary if code in flows.temporary_workers else kind
+    shape = Schedule(**run.revision["migration_families"]["family"]["female"])
+    model = FlowDifference(**dict(kind), shape=shape)
+    ages = LAST_AGE + 1
+    return kind, model.schedule(kind.peak_in, ages), model.schedule(kind.peak_out, ages)
+
+
+def flow_pattern(run: Run, code: int) -> FlowPattern:
+    """The ages and sexes of a country's immigrants and emigrants."""
+    data, flows = run.data, rules(run).migration_ages
+    listed = flows.country_table and not run.world.data.is_starter and migration_flows.available()
+    if listed and code in migration_flows.read().location:
+        row = migration_flows.read().sel(location=code).reindex(age=range(LAST_AGE + 1)).fillna(0)
+        turnover, female_in, female_out = map(float, (row.turnover, row.female_in, row.female_out))
+        arriving, leaving = (
+            s.to_numpy() / float(s.sum()) for s in (row.schedule_in, row.schedule_out)
+        )
+    else:
+        kind, arriving, leaving = _model_flows(run, code, flows)
+        turnover, female_in, female_out = kind.turnover, kind.female_in, kind.female_out
+    if code in flows.temporary_workers:
+        leaving, female_out = return_schedule(arriving, flows.mean_stay), female_in
+    ages = np.arange(0, LAST_AGE + 1, data.step)
+    arriving, leaving = regroup(np.array([arriving, leaving]), np.arange(LAST_AGE + 1), ages)
+    world = np.ones((2, len(ages)))
+    if flows.method == "weighted":
+        world = _base_population(run.world).sum("location").to_numpy()
+    return FlowPattern(
+        flows.method, data.step * turnover, arriving, leaving, female_in, female_out, world
+    )
+
+
+def _base_population(run: Run) -> xr.DataArray:
+    base = run.data.population.sel(year=run.data.base_year, drop=True)
+    return base.reindex(age=np.arange(0, LAST_AGE + 1, run.data.step), fill_value=0.0)
+
+
+def _fixed_migration(run: Run) -> xr.DataArray:
+    return run.data.migration.sel(year=run.years)
+
+
+def _to_2100(run: Run) -> Run:
+    """The models always draw to 2100, so that an earlier end changes no trajectory."""
+    return run if run.settings.end_year == 2100 else run.replace(end_year=2100)
+
+
+class Draws:
+    """The three models' trajectories for some countries, read a block at a time."""
+
+    def __init__(self, run: Run, codes: Sequence[int]) -> None:
+        self.run, whole, self.codes = run, _to_2100(run), list(codes)
+        self.tfr = tfr.trajectories(whole)
+        self.e0 = e0.trajectories(whole)
+        self.rate = migration.trajectories(whole) if models_migration(run) else None
+
+    def _values(self, paths: xr.DataArray, block: slice) -> np.ndarray:
+        part = paths.isel(trajectory=block).sel(location=self.codes).load()
+        return part.transpose("location", "year", ...).to_numpy()
+
+    def paths(self, block: slice = slice(None)) -> list[Paths]:
+        """A block of each country's trajectories."""
+        fertility, life = self._values(self.tfr, block), self._values(self.e0, block)
+        rate = 0 * fertility if self.rate is None else self._values(self.rate, block)
+        return list(map(Paths, fertility, life, self.run.data.step * rate))
+
+    def centres(self) -> list[Paths]:
+        """The medium scenario's single path of each country: the revision's mean, or the median."""
+        centres = tfr.method(self.run).centre, e0.parameters(self.run).centre, "p50"
+        found = []
+        for code in self.codes:
+            (own,) = self.of([code]).paths()
+            parts = zip((own.tfr, own.e0, own.migration_rate), centres, strict=True)
+            found.append(Paths(*(_centre(values, how)[..., None] for values, how in parts)))
+        return found
+
+    def of(self, codes: Sequence[int]) -> "Draws":
+        """The same draws, for other countries."""
+        other = copy.copy(self)
+        other.codes = list(codes)
+        return other
+
+    def world(self, groups: dict[int, tuple[int, ...]]) -> World:
+        """These countries, ready to be projected along any block of their paths."""
+        run, data, codes = self.run, self.run.data, self.codes
+        base, fixed = (
+            _base_population(run),
+            None if self.rate is not None else _fixed_migration(run),
+        )
+        ultimate = self.tfr.isel(year=-1).sel(location=codes).load().median("trajectory")
+        sex_ratio = data.sex_ratio.reindex(year=run.years, method="ffill")
+        caps = data.step * migration.count_caps(run) if fixed is None else None
+
+        def migrants(code: int) -> FlowPattern | FixedMigration:
+            if fixed is None:
+                return flow_pattern(run, code)
+            early = 0.0 if data.early_migration is None else data.early_migration.loc[code]
+            counts = fixed.sel(location=code).reindex(age=base.age, fill_value=0.0)
+            return FixedMigration(counts.transpose("year", "sex", "age").to_numpy(), float(early))
+
+        countries = [
+            Country(
+                code,
+                base.loc[code].to_numpy().astype(float),
+                sex_ratio.loc[code].to_numpy(),
+                patterns.fertility(run, code),
+                float(ultimate.loc[code]),
+                patterns.mortality(run, code),
+                migrants(code),
+                np.inf if caps is None else float(caps.loc[code]),
+            )
+            for code in codes
+        ]
+        return World(countries, len(run.years), groups, balancing(run))
+
+
+def _centre(values: np.ndarray, how: str) -> Floats:
+    return values.mean(axis=-1, dtype=float) if how == "mean" else np.median(values, axis=-1)
