@@ -19,7 +19,8 @@ scenarios:
   # Children added (high) or removed (low) in each five years; the last value then holds.
   offsets: [0.25, 0.40, 0.50]
   # The "constant" scenarios freeze the rates of the first_projected or the last_estimated step.
-  frozen_at: first_projected
+  # The report says 2024, but the UN's published results come back only with the rates of 2023.
+  frozen_at: last_estimated
 
 # The population trajectories (II.E.1 steps 8-10, II.E.2 and II.G).
 population:
