@@ -4,6 +4,9 @@ age_patterns:
   # report's own lists below stand in.
   methods_table: 2024
   fertility:
+    # norm converges to the global norm; model_schedule is the method of 2012; given takes the data
+    # set's own future shares.
+    shares: norm
     # Rates under 20 may not rise, and those from 45 on stay under five times today's.
     limit_extreme_ages: true
     # Australia, Austria, Belgium, Canada, Cyprus, Czechia, Denmark, Estonia, Finland, France,
@@ -25,6 +28,8 @@ age_patterns:
     # Falkland Islands, Gibraltar, Guernsey, Holy See, Isle of Man, Jersey, Liechtenstein, Wallis
     # and Futuna Islands
     model_table: [238, 292, 831, 336, 833, 832, 438, 876]
+    # Countries that keep the age pattern of the data set's own future rates.
+    given: []
     # Your own choices, which come last, as fields of `MortalityMethod`: first for every country,
     # as {name: lee_carter}, then for some, as {Kenya: {family: CD_West, weights: [1, 0.75]}}.
     everywhere: {}

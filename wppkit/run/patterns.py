@@ -1,26 +1,33 @@
 """Each country's age patterns of fertility and mortality (II.B, II.D), from a run's data."""
 
+import dataclasses
 from functools import cache
 from typing import Any, Literal
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 from pydantic import BaseModel, ConfigDict
 
 from wppkit import Run
 from wppkit.core.types import LAST_AGE, Ints, abridged_ages
-from wppkit.data import country_methods, model_tables
+from wppkit.data import country_methods, grid, model_tables
 from wppkit.data.dataset import DataSet
 from wppkit.errors import InputError
+from wppkit.projection.fertility_patterns.model_schedules import nearest_schedule, toward_schedule
 from wppkit.projection.fertility_patterns.pattern import FertilityPattern, prepare_fertility
 from wppkit.projection.fertility_patterns.schedules import global_norm
 from wppkit.projection.fertility_patterns.stepper import project_fertility
 from wppkit.projection.mortality_patterns import fitted_tables
 from wppkit.projection.mortality_patterns.method import MortalityMethod
-from wppkit.projection.mortality_patterns.pattern import MortalityPattern, Tables, prepare_mortality
+from wppkit.projection.mortality_patterns.pattern import (
+    MortalityPattern,
+    Tables,
+    given_mortality,
+    prepare_mortality,
+)
 from wppkit.projection.mortality_patterns.stepper import project_mortality
+from wppkit.run import covid_recovery
 from wppkit.run.sections import validated
 
 _HORIZON = 2100
@@ -35,7 +42,21 @@ class _Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
 
+class _Target(_Section):
+    tfr_from: float
+    model: str
+    reached_in: int
+
+
+class _ModelSchedules(_Section):
+    percent: dict[str, tuple[float, float, float, float, float, float, float]]
+    targets: tuple[_Target, ...]
+    assigned_in: str
+
+
 class _FertilityRules(_Section):
+    shares: Literal["norm", "model_schedule", "given"]
+    model_schedules: _ModelSchedules | None = None
     limit_extreme_ages: bool
     norm: tuple[int, ...]
     constant: tuple[int, ...]
@@ -45,6 +66,7 @@ class _FertilityRules(_Section):
 class _MortalityRules(_Section):
     lee_carter: tuple[int, ...]
     model_table: tuple[int, ...]
+    given: tuple[int, ...]
     everywhere: dict[str, Any]
     countries: dict[int | str, dict[str, Any]]
 
@@ -162,6 +184,8 @@ def mortality_method(run: Run, code: int) -> MortalityMethod:
         choices = {"name": "lee_carter" if code in rules.lee_carter else "model_table"}
     if choices.get("name") == "lee_carter" and np.ptp(past) < _SHORTEST_TREND:
         choices = {}
+    if code in rules.given and not run.data.is_own:
+        choices = {"name": "given"}
     if not uses_published_tables(run):
         choices |= {"family": fitted_tables.FAMILY, "response_family": None}
     choices |= rules.everywhere | shared.mortality.get(code, {})
@@ -182,13 +206,19 @@ def past_mortality(run: Run, code: int) -> xr.DataArray:
 
 def mortality(run: Run, code: int) -> MortalityPattern:
     """A country's prepared mortality pattern, for `MortalityStepper` or `project_mortality`."""
-    method = mortality_method(run, code)
+    method, years = mortality_method(run, code), projected_years(run.data)
     try:
-        return prepare_mortality(
-            past_mortality(run, code), method, tables(run), projected_years(run.data)
-        )
+        if method.name == "given":
+            return given_mortality(run.data.mortality.sel(location=code), method, years)
+        past = past_mortality(run, code)
+        pattern = prepare_mortality(past, method, tables(run), years)
     except InputError as error:
         raise InputError(f"{run.place(code).name}: {error}") from error
+    if steps := int(covid_recovery.years_to_recover(run).get(code, 0)):
+        plain = MortalityMethod(family=method.family, weights=(1, 1))
+        crisis = prepare_mortality(past, plain, tables(run), years)
+        return dataclasses.replace(pattern, crisis=crisis, crisis_steps=steps)
+    return pattern
 
 
 def _flagged(run: Run, column: str, listed: tuple[int, ...]) -> list[int]:
@@ -214,10 +244,7 @@ def fertility_norm(run: Run) -> xr.DataArray:
             last = [past_fertility(run, code).isel(year=-1) for code in codes]
             shared.norm = global_norm(xr.concat(last, "location").astype(float))
         else:
-            single = fertility_norm(Run()).to_series()
-            ages = data.fertility["age"].to_numpy()
-            groups = np.clip(single.index // data.step * data.step, ages[0], ages[-1])
-            shared.norm = single.groupby(pd.Index(groups, name="age")).sum().to_xarray()
+            shared.norm = _on_ages(fertility_norm(Run()), data.fertility["age"].to_numpy())
     return shared.norm
 
 
@@ -241,14 +268,45 @@ def past_fertility(run: Run, code: int) -> xr.DataArray:
     return rates.reindex(year=[last], method="nearest")
 
 
+def _on_ages(single: xr.DataArray, ages: Ints) -> xr.DataArray:
+    """Add up shares by single age into the groups `ages`, whose ends take the ages beyond them."""
+    groups = ages[np.maximum(np.searchsorted(ages, single["age"], side="right") - 1, 0)]
+    member = xr.DataArray(groups[:, None] == ages, {"age": single["age"], "group": ages})
+    return (single @ member).rename(group="age")
+
+
+def _fixed_shares(run: Run, code: int, last: xr.DataArray) -> xr.DataArray | None:
+    """The shares (year, age) under the rules of 2012 and 2014, which no path of the TFR moves."""
+    data, rules = run.data, _shared(run).rules.fertility
+    if rules.shares == "norm" or code in _shared(run).fertility:
+        return None
+    if rules.shares == "given":
+        return data.fertility.sel(location=code)
+    if (chosen := rules.model_schedules) is None:
+        raise InputError("`shares: model_schedule` needs `model_schedules`, as in wpp2012.yaml.")
+    coords = {"model": list(chosen.percent), "age": np.arange(15, 50, 5)}
+    grouped = xr.DataArray(np.array([*chosen.percent.values()]), coords)
+    models = _on_ages(
+        grid.single_age_fertility(grouped / grouped.sum("age") / 5), last["age"].values
+    )
+    tfr = data.step * float(last.sum())
+    target = max((t for t in chosen.targets if t.tfr_from <= tfr), key=lambda t: t.tfr_from)
+    model = target.model
+    if data.name == chosen.assigned_in:
+        model = nearest_schedule(data.fertility.sel(location=code).isel(year=-1), models)
+    shares = models.sel(model=model, drop=True)
+    return toward_schedule(last, shares, projected_years(data), target.reached_in)
+
+
 def fertility(run: Run, code: int) -> FertilityPattern:
     """A country's prepared fertility pattern, for `FertilityStepper` or `project_fertility`."""
-    data = run.data
+    past = past_fertility(run, code)
     try:
         return prepare_fertility(
-            past_fertility(run, code),
+            past,
             fertility_norm(run),
-            projected_years(data),
+            projected_years(run.data),
+            fixed=_fixed_shares(run, code, past[-1].drop_vars("year")) if len(past) else None,
             constant=keeps_its_schedule(run, code),
             limit_extreme_ages=_shared(run).rules.fertility.limit_extreme_ages,
         )

@@ -29,7 +29,7 @@ class FertilityPattern:
     observed: Floats  #: the shares by age at time 0
     base: Floats  #: the same, with none at zero
     norm: Floats
-    constant: bool  #: whether the observed shares stay for ever
+    fixed: Floats | None  #: (time - 1, age) shares that hold whatever the path of total fertility
     limit_extreme_ages: bool
     trend: Floats  #: (time - 1, age) logits of the shares if the national trend went on
     #: (time of convergence, time of phase III - 1): the time after which the shares are held.
@@ -48,6 +48,7 @@ def prepare_fertility(
     *,
     past_tfr: Floats | None = None,
     constant: bool = False,
+    fixed: xr.DataArray | None = None,
     limit_extreme_ages: bool = True,
 ) -> FertilityPattern:
     """Prepare the projection of fertility by age over `years` from past rates (year, age).
@@ -55,7 +56,8 @@ def prepare_fertility(
     The history runs without gaps up to the step before `years`; where it is shorter than the 14
     years (or two periods) of the trend, the trend is measured over what there is. `past_tfr` is
     needed only if the history holds shares, or is shorter than the series of total fertility. The
-    limits at extreme ages exist on single ages alone.
+    limits at extreme ages exist on single ages alone. `constant` keeps the last shares, and `fixed`
+    (year, age) prescribes them; the norm and the limits then play no part.
     """
     ages, years = history["age"].to_numpy(), np.asarray(years)
     width = int(ages[1] - ages[0])
@@ -76,17 +78,24 @@ def prepare_fertility(
     base, earlier = (_floored_shares(rates[row], _LEAST_SHARE) for row in (-1, -1 - span))
     target = _floored_shares(norm.to_numpy().astype(float), _LEAST_NORM_SHARE)
     trend = national_trend(base, earlier, np.arange(1, len(years) + 1) / max(span, 1))
+    observed = rates[-1] / rates[-1].sum()
+    shares = np.tile(observed, (len(years), 1)) if constant else None
+    if fixed is not None:
+        shares = fixed.reindex(year=years).transpose("year", "age").to_numpy().astype(float)
+        if not (complete := shares.sum(axis=1) > 0).all():
+            raise InputError(f"No fertility by age is given for {years[~complete][0]}.")
+        shares /= shares.sum(axis=1, keepdims=True)
     return FertilityPattern(
         ages=ages,
         years=years,
         past_tfr=totals[-count:] if past_tfr is None else np.asarray(past_tfr, dtype=float),
-        observed=rates[-1] / rates[-1].sum(),
+        observed=observed,
         base=base,
         norm=target,
-        constant=constant,
-        limit_extreme_ages=limit_extreme_ages and width == 1,
+        fixed=shares,
+        limit_extreme_ages=limit_extreme_ages and width == 1 and shares is None,
         trend=trend,
-        held_after=_held_after(base, target, trend[: 1 if constant else None], ages),
+        held_after=_held_after(base, target, trend, ages),
     )
 
 

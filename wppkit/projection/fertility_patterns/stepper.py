@@ -78,12 +78,11 @@ class FertilityStepper:
             np.array(pattern.past_tfr), paths, first_year, pattern.step, float(ultimate_tfr)
         )
         #: The step after which each trajectory's shares are held; beyond the horizon if never.
-        self.held_after = np.full(tfr.shape[1], 0 if pattern.constant else NEVER)
-        if not pattern.constant:
-            reached = self.phase3 <= len(tfr)
-            self.held_after[reached] = pattern.held_after[
-                self.convergence[reached], np.maximum(self.phase3[reached], 1) - 1
-            ]
+        self.held_after = np.full(tfr.shape[1], NEVER)
+        reached = self.phase3 <= len(tfr)
+        self.held_after[reached] = pattern.held_after[
+            self.convergence[reached], np.maximum(self.phase3[reached], 1) - 1
+        ]
         # From its convergence on, a trajectory has the norm's shares.
         self._last_change = np.minimum(self.held_after, self.convergence)
         self._all_settled = int(self._last_change.max())
@@ -91,7 +90,6 @@ class FertilityStepper:
         self._dates, self._column = np.unique(self.convergence, return_inverse=True)
         self._logits = logit(pattern.base), logit(pattern.norm)
         self._shares = np.repeat(pattern.observed[:, None], tfr.shape[1], axis=1)
-        self._limited = pattern.limit_extreme_ages and not pattern.constant
         self._young, self._late = map(int, np.searchsorted(pattern.ages, [_ADULT_AGE, _LATE_AGE]))
         self._ceiling = _LATE_MULTIPLE * pattern.past_tfr[-1] * self._shares
         self._ceiling[: self._young] = np.inf
@@ -102,12 +100,14 @@ class FertilityStepper:
             raise ValueError(f"fx must be C-contiguous float64 of shape {self._shares.shape}")
         tfr = self._tfr[self.steps_taken].astype(float)
         self.steps_taken = time = self.steps_taken + 1
-        if time <= self._all_settled:
+        if self.pattern.fixed is not None:
+            self._shares[:] = self.pattern.fixed[time - 1, :, None]
+        elif time <= self._all_settled:
             weight = np.minimum(time / self._dates, 1)
             shares = mix_toward_norm(*self._logits, self.pattern.trend[time - 1], weight)
             _renew(self._shares, shares, self._column, self._last_change, time)
         np.multiply(self._shares, tfr / self.pattern.step, out=fx)
-        if self._limited:
+        if self.pattern.limit_extreme_ages:
             _limit_extreme_ages(self._ceiling, self._young, self._late, tfr, fx)
 
 

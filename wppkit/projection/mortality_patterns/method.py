@@ -10,11 +10,12 @@ class MortalityMethod(BaseModel):
 
     `decline` is the pattern of mortality decline (PMD), blended toward a model life table. With
     the default base (the last table, not smoothed) it is plain PMD, otherwise modified PMD.
+    `given` scales the data set's own future rates.
     """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    name: Literal["decline", "lee_carter", "model_table"] = "decline"
+    name: Literal["decline", "lee_carter", "model_table", "given"] = "decline"
 
     #: The base pattern leaves out the latest `skip` tables and averages the `average` before them
     #: (None: all of them).
@@ -54,6 +55,8 @@ class MortalityMethod(BaseModel):
     def __str__(self) -> str:
         if self.name == "lee_carter":
             return "modified Lee-Carter"
+        if self.name == "given":
+            return "the data set's own future rates"
         family = f"the {self.family.replace('_', ' ')} model life tables"
         if self.name == "model_table":
             return family

@@ -50,6 +50,10 @@ class MortalityPattern:
     decline: Decline | None = None
     model_e0: Floats | None = None  #: (sex, level)
     model_mx: Floats | None = None  #: (sex, age, level)
+    given_mx: Floats | None = None  #: (year, sex, age)
+    #: The pattern of a crisis, whose share of the rates falls evenly to nothing in `crisis_steps`.
+    crisis: "MortalityPattern | None" = None
+    crisis_steps: int = 0
 
     @property
     def step(self) -> int:
@@ -64,6 +68,15 @@ class MortalityPattern:
         """Return the share of the pattern of decline in its blend with the model life table."""
         first, last = self.method.weights
         return first + (last - first) * self.progress(index)
+
+
+def given_mortality(future: xr.DataArray, method: MortalityMethod, years: Ints) -> MortalityPattern:
+    """Take the age pattern of each of `years` from the `future` death rates (year, sex, age)."""
+    rates = future.reindex(year=years, sex=list(SEXES)).transpose("year", "sex", "age")
+    mx, ages = rates.to_numpy().astype(float), np.array(rates["age"], dtype=np.int64)
+    if not (complete := np.isfinite(mx).all(axis=(1, 2))).all():
+        raise InputError(f"No death rates are given for {years[~complete][0]}.")
+    return MortalityPattern(method, ages, years, years[:0], np.zeros((2, 0)), given_mx=mx)
 
 
 def prepare_mortality(

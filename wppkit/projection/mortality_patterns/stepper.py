@@ -34,6 +34,7 @@ class MortalityStepper:
         if pattern.decline is not None:
             self._rates = np.repeat(self._rates[..., None], trajectories, axis=-1)
             self._crossed = np.ones(self._rates.shape[1:], np.int8)
+        self._crisis = pattern.crisis and MortalityStepper(pattern.crisis, trajectories)
 
     def step(self, e0: Floats, mx: Floats) -> None:
         """Write next year's mx (sex, age, trajectory) for life expectancies e0 (sex, trajectory).
@@ -43,6 +44,9 @@ class MortalityStepper:
         e0 = np.array(e0, dtype=float, order="C")
         self._check(e0, mx)
         rates = self._unscaled(e0)
+        if self._crisis and (left := self.pattern.crisis_steps - self.steps_taken) > 0:
+            self._crisis.step(e0, mx)
+            rates += left / (self.pattern.crisis_steps + 1) * (mx - rates)
         # One factor for all ages restores e0 after blending and Kannisto's closure, and makes up
         # what an extreme target asks beyond the reach of k.
         if scale_to_match(rates, self.pattern.ages, e0, self._scale, mx) > 0:
@@ -55,6 +59,8 @@ class MortalityStepper:
 
     def _unscaled(self, e0: Floats) -> Floats:
         pattern = self.pattern
+        if pattern.given_mx is not None:
+            return np.repeat(pattern.given_mx[self.steps_taken, ..., None], e0.shape[1], axis=-1)
         move = (e0 - self._e0) / np.maximum(self._gain, 1e-6)
         if pattern.bx is not None and pattern.ultimate_bx is not None:
             if pattern.final_ax is not None:

@@ -1,0 +1,22 @@
+"""The method of WPP 2012: shares by age move in a straight line to a model schedule."""
+
+import numpy as np
+import xarray as xr
+
+from wppkit.core.types import Ints
+
+
+def nearest_schedule(shares: xr.DataArray, models: xr.DataArray) -> str:
+    """Return the name of the model (model, age) that differs least from `shares` (age)."""
+    return str(abs(models - shares / shares.sum()).sum("age").idxmin().item())
+
+
+def toward_schedule(
+    last: xr.DataArray, target: xr.DataArray, years: Ints, reached_in: int
+) -> xr.DataArray:
+    """Return shares (year, age) that leave those of the `last` rates and stay at `target`."""
+    step = int(last["age"][1] - last["age"][0])
+    elapsed = years - (years[0] - step)
+    weight = np.minimum(elapsed / max(reached_in - (years[0] - step), step), 1)
+    progress = xr.DataArray(weight, {"year": years})
+    return (1 - progress) * last / last.sum() + progress * target / target.sum()
