@@ -1,0 +1,82 @@
+"""What reading a user's tables finds: errors, suspect values, and what had to be filled in."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+_LISTED = 20  # rows of one file with the same fault; the rest are counted
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A fault or a suspect value. `row` counts from 1, as a spreadsheet does; 0 is the file."""
+
+    file: str
+    row: int
+    cause: str
+    remedy: str
+    is_error: bool = True
+
+    def __str__(self) -> str:
+        where = f"{self.file}, row {self.row}" if self.row else self.file
+        return f"{'Error' if self.is_error else 'Warning'}: {where}: {self.cause} {self.remedy}"
+
+
+class Unreadable(Exception):
+    """A file cannot be read any further."""
+
+    def __init__(self, cause: str, remedy: str, row: int = 0) -> None:
+        super().__init__(cause)
+        self.cause, self.remedy, self.row = cause, remedy, row
+
+
+def shown(value: object) -> str:
+    """A cell in quotes, cut short if it is long."""
+    text = str(value)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def some(names: Sequence[object], most: int = 3) -> str:
+    """The first few of `names`, and how many more there are."""
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + rest
+
+
+@dataclass
+class Findings:
+    """Collects problems and notes, so that a user sees all of them at once."""
+
+    problems: list[Problem] = field(default_factory=list)
+    _noted: dict[str, dict[str, None]] = field(default_factory=dict)
+
+    @property
+    def failed(self) -> bool:
+        return any(problem.is_error for problem in self.problems)
+
+    def error(self, file: str, row: int, cause: str, remedy: str) -> None:
+        self.problems.append(Problem(file, int(row), cause, remedy))
+
+    def warning(self, file: str, row: int, cause: str, remedy: str) -> None:
+        self.problems.append(Problem(file, int(row), cause, remedy, is_error=False))
+
+    def each(self, faults: Sequence[Any] | Any, describe: Callable[[Any], Problem]) -> None:
+        """Report the first of many faults of one kind, and count the others."""
+        self.problems += map(describe, faults[:_LISTED])
+        if len(faults) > _LISTED:
+            last, more = self.problems[-1], len(faults) - _LISTED
+            cause = f"{more:,} more like the one at row {last.row}."
+            self.problems.append(Problem(last.file, 0, cause, last.remedy, last.is_error))
+
+    def note(self, subject: str, text: str) -> None:
+        """Record what was assumed or filled in for a place or a file."""
+        self._noted.setdefault(text, {})[subject] = None
+
+    def listed(self) -> list[Problem]:
+        """Errors before warnings, each by file and row."""
+        distinct = dict.fromkeys(self.problems)
+        return sorted(distinct, key=lambda p: (not p.is_error, p.file, p.row or float("inf")))
+
+    def notes(self) -> tuple[str, ...]:
+        """The warnings, then each note with the places or files that it holds for."""
+        filled = (f"{some([*subjects])}: {text}" for text, subjects in self._noted.items())
+        return (*(str(problem) for problem in self.listed()), *filled)

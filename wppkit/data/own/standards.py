@@ -1,0 +1,47 @@
+"""Age patterns for a place that gives only totals: means of the starter's nearest countries."""
+
+from functools import cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wppkit.core.types import Floats
+from wppkit.data import starter
+
+_NEAREST = 40
+
+
+def _mean_of_nearest(levels: Floats, schedules: Floats, wanted: ArrayLike) -> Floats:
+    order = np.argsort(np.abs(levels - np.asarray(wanted)[:, None]), axis=1, kind="stable")
+    return np.asarray(schedules[order[:, :_NEAREST]].mean(axis=1))
+
+
+@cache
+def _life_tables() -> tuple[Floats, Floats]:
+    data = starter.load()
+    e0 = ((data.history.e0_female + data.history.e0_male) / 2).dropna("year")
+    rates = data.mortality.sel(year=e0.year).to_numpy()
+    return e0.to_numpy().ravel(), np.log(rates).reshape(-1, *rates.shape[2:])
+
+
+@cache
+def _fertility_schedules() -> tuple[Floats, Floats]:
+    rates = starter.load().fertility.sel(year=[2000, 2010, 2020]).to_numpy()
+    rates = rates.reshape(-1, rates.shape[-1])
+    return rates.sum(axis=1), rates / rates.sum(axis=1, keepdims=True)
+
+
+def mortality(e0: ArrayLike) -> Floats:
+    """Death rates (value, sex, age to 130) typical of each life expectancy of both sexes."""
+    return np.exp(_mean_of_nearest(*_life_tables(), e0))
+
+
+def fertility_shares(tfr: ArrayLike) -> Floats:
+    """Shares of fertility (value, age from 10 to 54) typical of each total fertility rate."""
+    return _mean_of_nearest(*_fertility_schedules(), tfr)
+
+
+def population(code: int) -> float | None:
+    """A UN country's latest population, if the starter has it."""
+    stocks = starter.load().population
+    return float(stocks.sel(location=code)[-1].sum()) if code in stocks.location else None

@@ -1,0 +1,112 @@
+"""One place's population by single age on every 1 January, from the counts that it gives."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from wppkit.core import graduation, old_age, projection
+from wppkit.core.types import PUBLISHED_LAST_AGE, Floats
+from wppkit.data import grid
+from wppkit.data.own.rates import Note, by_year
+from wppkit.data.own.schedules import Block, Tables
+
+
+@dataclass(frozen=True)
+class Rates:
+    """What carries one place's population from year to year, for every year needed."""
+
+    mortality: xr.DataArray
+    fertility: xr.DataArray
+    sex_ratio: xr.DataArray
+    migration: xr.DataArray
+
+    def forward(self, start: Floats, year: int, steps: int) -> Floats:
+        """The population (year, sex, age) from `start` in `year` through `steps` more years."""
+        mortality = self.mortality.sel(year=slice(year, year + steps - 1))
+        base = mortality.isel(year=0, drop=True).copy(data=start)
+        result = projection.project(base, mortality, self.fertility, self.sex_ratio, self.migration)
+        return np.array(result.population)
+
+
+def single_ages(block: Block, mortality: xr.DataArray, note: Note) -> Floats:
+    """The block's counts (year, sex, age) on the ages of `mortality`, with totals kept."""
+    counts, open_age = block.values, int(block.ages[-1])
+    if len(block.ages) <= open_age:
+        note("the population's age groups are split into single ages by a monotone curve.")
+        counts = graduation.monotone(counts, block.ages)
+    if counts.shape[-1] == mortality.sizes["age"]:
+        return counts
+    note("the population's open age group is spread to 130+ by the life table.")
+    if open_age >= PUBLISHED_LAST_AGE:
+        return grid.extend_population(by_year(counts, block.years), mortality).to_numpy()
+    lived = grid.person_years(mortality.reindex(year=block.years, method="nearest")).to_numpy()
+    for at in np.ndindex(*counts.shape[:2]):
+        ages = np.arange(open_age + 1)
+        lived[at] = old_age.extend_open_group(counts[at], ages, lived[at], mortality.age)[0]
+    return lived
+
+
+def dates(tables: Tables, quantity: str = "population") -> list[int]:
+    """The years whose 1 January the counts fix: a count of 1 July fixes the next one."""
+    return sorted({int(year) + block.july for block in tables[quantity] for year in block.years})
+
+
+def _between(path: Floats, end: Floats) -> Floats:
+    """Share the gap between a projected `path` and the next count along each cohort's years."""
+    steps, last = len(path) - 1, path.shape[-1] - 1
+    miss, ages = end - path[-1], np.arange(last + 1)
+    for k in range(1, steps):
+        later = np.minimum(ages + steps - k, last)
+        lived = np.minimum(ages + 0.5, k)
+        share = lived / (lived + steps - k) * (ages + steps - k < last)
+        path[k] = np.maximum(path[k] + share * miss[:, later], 0.0)
+    return path[1:-1]
+
+
+def _counted(tables: Tables, rates: Rates, note: Note) -> dict[int, Floats]:
+    on: tuple[dict[int, Floats], ...] = {}, {}
+    for block in tables["population"]:
+        on[block.july].update(
+            zip(block.years, single_ages(block, rates.mortality, note), strict=True)
+        )
+    january, july = on
+    for year, counts in july.items():
+        if year + 1 not in january:
+            note("populations of 1 July are moved to the next 1 January.")
+            after = july[year + 1] if year + 1 in july else rates.forward(counts, year, 1)[1]
+            january[year + 1] = (counts + after) / 2
+    return january
+
+
+def population(tables: Tables, rates: Rates, last_year: int, note: Note) -> xr.DataArray:
+    """Persons (year, sex, age) from the first count to `last_year`."""
+    known = _counted(tables, rates, note)
+    totals = {
+        int(year) + block.july: (value.sum(), block.july)
+        for block in sorted(tables["population_total"], key=lambda block: not block.july)
+        for year, value in zip(block.years, block.values, strict=True)
+    }
+    years = [min(known)]
+    series = [known[years[0]]]
+    for year in sorted({*known, *totals, last_year}):
+        if year <= years[-1] or years[-1] >= last_year:
+            continue
+        end, steps = known.get(year), year - years[-1]
+        if end is None or steps > 1:
+            path = rates.forward(series[-1], years[-1], steps)
+            if end is not None:
+                note("the population between two counts is interpolated along cohorts.")
+            elif year in totals:
+                note(
+                    "a total population without ages scales the ages projected from the last count."
+                )
+                total, in_july = totals[year]
+                end = path[-1] * total / max(path[-1 - in_july :].sum() / (1 + in_july), 1e-300)
+            else:
+                note(f"the population is carried from its last count to {year} by the rates.")
+                end = path[-1]
+            series += [*_between(path, end)]
+        series.append(end)
+        years += range(years[-1] + 1, year + 1)
+    return by_year(np.array(series), np.array(years)).sel(year=slice(last_year))
