@@ -58,6 +58,6 @@ mortality_estimation:
       match_under_five: true
       adjust_completeness: true
       input_window: 3
-      old_age: [{method: law, law: coherent_kannisto, from_age: 80}]
+      old_age: [{method: logquad, from_age: 80}]
     model: {model: logquad, inputs: [q0_1, q0_5, q15_45]}
   countries: {}

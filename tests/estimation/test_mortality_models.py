@@ -112,7 +112,9 @@ def test_annex_a_gives_the_published_tables(fetched, name):
     assert_allclose(extended, abridged, rtol=0.005)
     chosen = {"level": [30.0, 70.0, 100.0]}
     graduated = model_tables.graduate(abridged.sel(chosen))
-    assert_allclose(graduated[..., :100], single.sel(chosen)[..., :100], rtol=0.02)
+    assert_allclose(graduated[..., :110], single.sel(chosen)[..., :110], rtol=0.02)
+    # The ages from 110 count only where people reach them.
+    assert_allclose(graduated.sel(level=100), single.sel(level=100), rtol=0.02)
 
 
 def simulated_world(seed, countries=120, years=40):

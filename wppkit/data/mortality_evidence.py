@@ -201,7 +201,8 @@ def mozambique() -> pd.DataFrame:
 @cache
 def un_choices() -> dict[int, dict[str, Any]]:
     """By location, the UN's route and settings, in the form of `mortality.settings.Country`."""
-    table = sources.read_sheet(WORKBOOK, "Overall_Mortality", 16).fillna("").replace("None", "")
+    table = sources.read_sheet(WORKBOOK, "Overall_Mortality", 16).astype(object)
+    table = table.fillna("").replace("None", "")
     choices = {}
     for _, rows in table.groupby("LocID"):
         row = rows.iloc[0]

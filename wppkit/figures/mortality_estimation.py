@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from wppkit.figures import style
 
@@ -46,6 +46,8 @@ def schedules(
     ]
     _by_sex(figure, panels, "age", *shown)
     style.log_scale(panels[0])
+    if ages[0] >= 50:
+        panels[0].yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     panels[0].set_ylabel(_RATE)
     return figure
 

@@ -12,7 +12,7 @@ from wppkit.errors import InputError, suggestion
 from wppkit.estimation.mortality import crises, crisis_patterns
 from wppkit.run import mortality_models as shared
 
-SIMULATED_SHARE = 0.01
+SIMULATED_SHARE = 0.001
 """Without the UN's database, every country is given one earthquake that kills this share."""
 _LEAST_SPIKES = 3
 _LEAST_POPULATION = 200_000

@@ -13,7 +13,7 @@ from wppkit.core.types import SEXES
 from wppkit.data import mortality_evidence
 from wppkit.errors import MissingDataError
 from wppkit.estimation.mortality import completeness, empirical, model_route, simulation
-from wppkit.estimation.mortality.crises import add_excess
+from wppkit.estimation.mortality.crises import add_excess, add_to_estimates
 from wppkit.estimation.mortality.settings import Country, EmpiricalRoute, ModelRoute
 from wppkit.run import adult_mortality, crises
 from wppkit.run import mortality_models as shared
@@ -35,7 +35,12 @@ def choices(run: Run, code: int) -> Country:
     if shared.has_evidence(run) and code in mortality_evidence.un_choices():
         record = Country.model_validate(mortality_evidence.un_choices()[code])
         if "e0" in record.model.inputs:
-            return record.model_copy(update={"model": ModelRoute(model=record.model.model)})
+            record = record.model_copy(update={"model": ModelRoute(model=record.model.model)})
+        if record.route == "model":  # the UN left this register aside, so it needs every repair
+            repairs = {"match_under_five": True, "adjust_completeness": True}
+            record = record.model_copy(
+                update={"empirical": record.empirical.model_copy(update=repairs)}
+            )
         return record
     return settings.default
 
@@ -105,6 +110,17 @@ def empirical_settings(run: Run, code: int) -> EmpiricalRoute:
     return settings
 
 
+def has_usable_register(run: Run, code: int) -> bool:
+    """Whether there is a register that the country's route trusts, or that is complete enough."""
+    if not shared.has_evidence(run):
+        return True
+    least = shared.settings(run).adult.least_completeness
+    return adult_mortality.register(run, code) is not None and bool(
+        choices(run, code).route == "empirical"
+        or adult_mortality.completeness().get(code, 0) >= least
+    )
+
+
 def by_empirical_route(
     run: Run, code: int, settings: EmpiricalRoute | None = None
 ) -> empirical.Estimate:
@@ -138,12 +154,12 @@ def by_model_route(run: Run, code: int, settings: ModelRoute | None = None) -> x
     """Death rates (sex, year, age) from the country's model, crises included."""
     settings = settings or choices(run, code).model
     inputs, excess = model_inputs(run, code), crises.excess(run, code)
-    return add_excess(model_route.estimate(inputs, settings, shared.models(run)), excess)
+    return add_to_estimates(model_route.estimate(inputs, settings, shared.models(run)), excess)
 
 
 def life_tables(run: Run, code: int) -> xr.DataArray:
-    """Death rates (sex, year, age) by the route that the country's settings name."""
-    if choices(run, code).route == "empirical":
+    """Death rates (sex, year, age) by the country's route; by its model if it has no register."""
+    if choices(run, code).route == "empirical" and has_usable_register(run, code):
         return by_empirical_route(run, code).mx
     return by_model_route(run, code)
 

@@ -90,6 +90,14 @@ def add_excess(mx: xr.DataArray, excess: xr.DataArray) -> xr.DataArray:
     return total.rename(mx.name)
 
 
+def add_to_estimates(mx: xr.DataArray, excess: xr.DataArray) -> xr.DataArray:
+    """`add_excess`, where a negative excess removes at most half of any rate.
+
+    Such an excess was measured against another baseline, which may lie well above `mx`.
+    """
+    return add_excess(mx, excess.reindex_like(mx, fill_value=0.0).clip(min=-mx / 2))
+
+
 def named_pattern(patterns: xr.DataArray, name: str) -> xr.DataArray:
     """One pattern of several (type, sex, age)."""
     names = patterns["type"].to_numpy().tolist()

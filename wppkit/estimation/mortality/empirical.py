@@ -12,7 +12,7 @@ from wppkit.core.old_age import extend_by_law, fit_law, kannisto
 from wppkit.core.types import LAST_AGE, Floats
 from wppkit.errors import InputError
 from wppkit.estimation.mortality import indicators, old_age, smoothing
-from wppkit.estimation.mortality.crises import add_excess
+from wppkit.estimation.mortality.crises import add_to_estimates
 from wppkit.estimation.mortality.lee_carter import limited_lee_carter
 from wppkit.estimation.mortality.register import TOP_AGE, closed_groups, positive_rates
 from wppkit.estimation.mortality.settings import EmpiricalRoute, OldAge
@@ -106,7 +106,7 @@ def estimate(
     mx = steps["i: to 130+"] = extend(mx, settings.extension_law)
     if evidence.crises is not None:
         excess = evidence.crises.where(~evidence.crises["year"].isin(registered), 0.0)
-        mx = steps["j: crises"] = add_excess(mx, excess)
+        mx = steps["j: crises"] = add_to_estimates(mx, excess)
     return Estimate(mx, registered.tolist(), steps)
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from wppkit.core.old_age import fit_law
 from wppkit.core.types import LAST_AGE
 from wppkit.errors import InputError
 from wppkit.estimation.mortality import indicators, lee_carter
@@ -34,9 +35,15 @@ def extend(
 
 
 def graduate(family: xr.DataArray) -> xr.DataArray:
-    """A family's abridged rates (sex, level, age) at single ages 0 to 130+."""
+    """A family's abridged rates (sex, level, age) at single ages 0 to 130+.
+
+    PCLM gives the ages under 110, and a Kannisto curve through the last twenty of them the rest.
+    """
     sexes = family["sex"].to_numpy().tolist()
     tables = family.transpose("sex", "level", "age")
-    rates = [indicators.graduate(tables.sel(sex=sex), sex, smoothing=None) for sex in sexes]
-    coords = {"sex": sexes, "level": family["level"].to_numpy(), "age": np.arange(LAST_AGE + 1)}
-    return xr.DataArray(np.array(rates), coords, tuple(coords), name="mx")
+    rates = np.array([indicators.graduate(tables.sel(sex=s), s, smoothing=None) for s in sexes])
+    ages = np.arange(LAST_AGE + 1)
+    for table in rates.reshape(-1, len(ages)):
+        table[110:] = fit_law(table[90:110], ages[90:110], "kannisto")(ages[110:])
+    coords = {"sex": sexes, "level": family["level"].to_numpy(), "age": ages}
+    return xr.DataArray(rates, coords, tuple(coords), name="mx")
