@@ -1,1 +1,1 @@
-sex_ratio_chains: {chains: 4, warmup: 4000, draws: 1000, thin: 20}
+sex_ratio_chains: {chains: 4, warmup: 5000, draws: 1000, thin: 100}

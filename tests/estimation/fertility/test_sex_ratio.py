@@ -85,6 +85,17 @@ def test_nothing_from_the_base_year_on_leaks_in(world):
     xr.testing.assert_identical(fit(rows, tfr), fit(later, tfr))
 
 
+def test_a_source_seen_only_where_inflation_is_possible_still_counts(world):
+    censuses = world[1].query("location >= 1000 and source == 'census'")
+    dates = [1960.5, *np.arange(1990.5, 2020)]
+    surveys = single(location=356, source="survey").drop(columns=["year", "ratio"])
+    surveys = surveys.merge(pd.DataFrame({"year": dates, "ratio": [1.03] + [1.15] * 30}), "cross")
+    found = fit(pd.concat([censuses, surveys]))
+    assert found["source"].values.tolist() == ["census"]
+    india = found["ratio"].sel(location=356, year=2005, quantile=0.5)
+    assert india == pytest.approx(1.15, abs=0.015)
+
+
 def test_without_data_the_sampler_returns_its_prior():
     count, padding = np.zeros(3, dtype=int), np.zeros((3, 1))
     nothing = Evidence(

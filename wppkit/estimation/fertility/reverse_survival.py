@@ -1,9 +1,8 @@
 """Total fertility in the 15 years before a census, from its children (Moultrie and others 2013)."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from wppkit.core.types import Floats
 from wppkit.errors import InputError
@@ -20,8 +19,8 @@ def reverse_survival(
     *,
     child_standard: pd.Series,
     women_standard: pd.Series,
-    q0_5: Sequence[float] | float,
-    q15_45: Sequence[float] | float,
+    q0_5: ArrayLike,
+    q15_45: ArrayLike,
     recent_pattern: pd.Series,
     early_pattern: pd.Series | None = None,
 ) -> pd.DataFrame:
@@ -103,7 +102,7 @@ def _pattern(rates: pd.Series) -> Floats:
     return np.asarray(values / (5 * values.sum()))
 
 
-def _by_period(probability: Sequence[float] | float, name: str) -> Floats:
+def _by_period(probability: ArrayLike, name: str) -> Floats:
     values = np.asarray(probability, dtype=float).ravel()
     if values.size not in (1, 3) or not ((values > 0) & (values < 1)).all():
         raise InputError(

@@ -28,6 +28,8 @@ from wppkit.estimation.fertility.latent_gaussian import LatentGaussian, Observat
 from wppkit.estimation.fertility.latent_terms import Prior, Shared, Term
 from wppkit.projection.sampling.chains import ChainSettings, run_chains
 
+_FEWEST_OF_A_KIND = 10  # with fewer observations, a source's error runs to its prior's bound
+
 
 def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
     if not 0 <= pair[0] < pair[1]:
@@ -109,7 +111,7 @@ def fit_sex_ratio(
         year,
         np.log(rows["ratio"].to_numpy(float)) - centre,
         rows["error"].to_numpy(float),
-        rows["source"].to_numpy(str),
+        _kinds(rows["source"], ~exposed).to_numpy(str),
     )
     group, names = number_regions(regions, locations)
     natural = _fit_natural(Observations(*(c[~exposed] for c in columns)), group, years.size, model)
@@ -163,6 +165,15 @@ def fit_sex_ratio(
     return result
 
 
+def _kinds(source: pd.Series, natural: np.ndarray) -> pd.Series:
+    """Each observation's kind of error. A kind that stage 1 hardly sees joins the commonest."""
+    sampled = source != "registration"
+    counts = source[natural & sampled].value_counts()
+    if counts.empty:
+        return source
+    return source.mask(sampled & ~(source.map(counts) >= _FEWEST_OF_A_KIND), counts.idxmax())
+
+
 def _fit_natural(
     data: Observations, group: np.ndarray, years: int, model: SexRatioModel
 ) -> LatentGaussian:
@@ -186,10 +197,7 @@ class _Country:
         self.mean, covariance = natural.predict(position)
         self.excess = data.value - self.mean[data.year]
         errors = natural.source_errors()
-        unknown = max(errors.values(), default=0.0)  # for a kind of source that only stage 2 sees
-        extra = [
-            0.0 if kind == "registration" else errors.get(kind, unknown) for kind in data.source
-        ]
+        extra = [errors.get(kind, 0.0) for kind in data.source]
         total = covariance[data.year][:, data.year] + np.diag(data.error**2 + np.square(extra))
         self.whitener = np.tril(np.linalg.inv(np.linalg.cholesky(total)))
         explained = covariance[:, data.year] @ self.whitener.T

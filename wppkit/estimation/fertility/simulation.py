@@ -110,7 +110,7 @@ def recovery(
     column: str,
     scale: Callable[[Floats], Floats],
 ) -> pd.Series:
-    """Score `estimate` (location, year, quantile) against `truth` (location, year).
+    """Score `estimate` (location, year, quantile) against `truth` (location, year), where not NaN.
 
     `coverage` is the share of true values inside the 80 % interval, over all years. `model_error`
     and `smoother_error` are root mean squares on `scale`, from each location's first observation to
@@ -119,6 +119,7 @@ def recovery(
     """
     estimate = estimate.sel(location=truth["location"], year=truth["year"])
     inside = (estimate.sel(quantile=0.1) <= truth) & (truth <= estimate.sel(quantile=0.9))
+    inside = inside.where(truth.notnull())
     years, position = truth["year"].to_numpy(), truth.get_index("location")
     target = scale(truth.transpose("location", "year").to_numpy())
     median = scale(estimate.sel(quantile=0.5).transpose("location", "year").to_numpy())
@@ -132,7 +133,7 @@ def recovery(
         weights /= rows["error"].to_numpy() ** 2 + observations["error"].median() ** 2
         smooth = weights @ scale(rows[column].to_numpy()) / weights.sum(axis=2)
         misses.append(np.vstack([median[row, span], smooth]) - target[row, span])
-    errors = np.sqrt((np.hstack(misses) ** 2).mean(axis=1))
+    errors = np.sqrt(np.nanmean(np.hstack(misses) ** 2, axis=1))
     scores = {
         "coverage": inside.mean(),
         "model_error": errors[0],
