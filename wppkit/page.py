@@ -19,14 +19,15 @@ if TYPE_CHECKING:
 SAMPLED = "<!-- sampled -->"
 """Ends an output whose numbers come from a Markov chain; tests/nbval_sanitize.cfg masks them."""
 
-_SIGNS = re.compile(r"[\\`*_{}\[\]<>$|&#~]|^[-+=%(:]|(?<=^\d)[.)]|(?<=^\d\d)[.)]")
+_SIGNS = re.compile(r"[\\`*_{}\[\]<>$|&#~]|^[-+=%(:]")
+_LIST_MARK = re.compile(r"^(\d+)([.)])(?!\S)")
 _DOTS_PER_INCH = 140
 _credit = ""  # names the data in every caption that follows `header`
 
 
 def text(value: object) -> str:
     """Escape a name, or any other text of a user's, so that Markdown shows it as typed."""
-    return _SIGNS.sub(lambda sign: "\\" + sign[0], " ".join(str(value).split()))
+    return _LIST_MARK.sub(r"\1\\\2", _SIGNS.sub(r"\\\g<0>", " ".join(str(value).split())))
 
 
 def _show(data: dict[str, str], **metadata: Any) -> None:
@@ -112,13 +113,7 @@ def png(fig: "Figure") -> bytes:
 
     full, small = io.BytesIO(), io.BytesIO()
     fig.savefig(full, format="png", dpi=_DOTS_PER_INCH, pil_kwargs={"compress_level": 0})
-    image = Image.open(full).convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
-    palette = image.getpalette() or []
-    for start in range(0, len(palette), 3):  # averaging leaves the background just off white
-        if min(palette[start : start + 3]) >= 250:
-            palette[start : start + 3] = [255] * 3
-    image.putpalette(palette)
-    image.save(small, format="png")
+    Image.open(full).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE).save(small, "png")
     return small.getvalue()
 
 

@@ -1,0 +1,127 @@
+"""From an executed notebook to a page: folded code, numbered captions, a country's own labels."""
+
+import posixpath
+import re
+from collections.abc import Container, Iterator
+from typing import Any
+
+from wppkit import page
+
+Cell = dict[str, Any]
+
+COUNTRIES = "countries"
+"""The folder of the book in which each country has a folder of pages."""
+
+PROFILE = "country_profile"
+"""The chapter that leads a country's pages, and that the atlas is made of."""
+
+_DOWNLOADS = """## Tables to download
+
+- {{download}}`Indicators by year <{slug}-indicators.csv>`
+- {{download}}`Population by age and sex, every fifth year <{slug}-population.csv>`
+"""
+_DEFINITION = re.compile(
+    r"^\((?P<target>[\w:.-]+)\)=|\$\$\s*\((?P<equation>[\w:.-]+)\)"
+    r"|^\s*:(?:label|name): *(?P<option>[\w:.-]+)",
+    re.MULTILINE,
+)
+_REFERENCE = re.compile(
+    r"\{(?:eq|ref|numref)\}`(?:[^`<]*<)?(?P<role>[\w:.-]+)>?`|\]\(#(?P<link>[\w:.-]+)\)"
+)
+_LINK = re.compile(r"(?<=[^\\]\]\()[\w./-]+\.(?:ipynb|md)(?=[#)])")
+_COMMENT = re.compile(r"(?<!\\)<!--.*?-->", re.DOTALL)
+
+
+def _markdown(source: str) -> Cell:
+    return {"cell_type": "markdown", "metadata": {}, "source": _COMMENT.sub("", source).strip()}
+
+
+def _output_only(output: Cell, **settings: Any) -> Cell:
+    return {
+        "cell_type": "code",
+        "execution_count": None,
+        "metadata": {"tags": ["remove-input"], "mystnb": settings},
+        "source": "pass",  # MyST-NB drops a cell that is empty
+        "outputs": [output],
+    }
+
+
+def _outputs(outputs: list[Cell]) -> Iterator[Cell]:
+    """A cell for each output, so that prose from the run is parsed like any other prose."""
+    figure = None
+    for output in outputs:
+        role = output.get("metadata", {}).get("wppkit")
+        text = _markdown("".join(output.get("data", {}).get("text/markdown", "")))["source"]
+        if role == "figure":
+            figure = output
+        elif role == "caption" and figure:
+            alt = figure["metadata"]["image/png"]["alt"]
+            yield _output_only(figure, image={"alt": alt}, figure={"caption": text})
+        elif role == "table":
+            yield _markdown(f":::{{table}} {text}\n:::")
+        elif role == "header":
+            yield _markdown(f":::{{div}} run-header\n{text}\n:::")
+        elif text:
+            yield _markdown(text)
+        elif output.get("name") != "stderr":
+            yield _output_only(output)
+
+
+def _unfolded(cells: list[Cell]) -> Iterator[Cell]:
+    injected = any("injected-parameters" in cell["metadata"].get("tags", []) for cell in cells)
+    for cell in cells:
+        tags = cell["metadata"].get("tags", [])
+        if "remove-cell" in tags or (injected and "parameters" in tags):
+            continue
+        if cell["cell_type"] == "markdown":
+            yield _markdown("".join(cell["source"]))
+        elif cell["cell_type"] == "code":
+            what = "parameters" if {"parameters", "injected-parameters"} & {*tags} else "code"
+            prompts = {"code_prompt_show": f"Show {what}", "code_prompt_hide": f"Hide {what}"}
+            if "remove-input" not in tags:
+                metadata = {"tags": ["hide-input"], "mystnb": prompts}
+                yield cell | {"metadata": metadata, "outputs": []}
+            if "remove-output" not in tags:
+                yield from _outputs(cell["outputs"])
+
+
+def _localise(prose: list[Cell], docname: str, place: str, pages: Container[str]) -> None:
+    """Make a chapter one country's: its title, its labels, and links to its other chapters."""
+    folder = posixpath.dirname(docname)
+    found = (match for cell in prose for match in _DEFINITION.finditer(cell["source"]))
+    labels = {match[match.lastgroup or 0] for match in found}
+
+    def prefixed(match: re.Match[str]) -> str:
+        group = match.lastgroup or 0
+        cut = match.start(group) - match.start()
+        prefix = f"{posixpath.basename(folder)}-" if match[group] in labels else ""
+        return match[0][:cut] + prefix + match[0][cut:]
+
+    def relinked(match: re.Match[str]) -> str:
+        beside = f"{folder}/{posixpath.splitext(match[0])[0]}" in pages
+        return match[0] if beside else posixpath.normpath(posixpath.join("/notebooks", match[0]))
+
+    for cell in prose:
+        labelled = _REFERENCE.sub(prefixed, _DEFINITION.sub(prefixed, cell["source"]))
+        cell["source"] = _LINK.sub(relinked, labelled)
+    prose[0]["source"] = re.sub(
+        r"(?m)^# (.*)",
+        lambda title: f"# {page.text(place)}: {title[1]}",
+        prose[0]["source"],
+        count=1,
+    )
+
+
+def as_page(notebook: dict[str, Any], docname: str, pages: Container[str]) -> dict[str, Any]:
+    """The notebook as the book shows it, under `docname`, one of the book's `pages`."""
+    cells = list(_unfolded(notebook["cells"]))
+    metadata = dict(notebook["metadata"])
+    about = metadata.pop("wppkit", {})
+    prose = [cell for cell in cells if cell["cell_type"] == "markdown"]
+    if docname.startswith(f"{COUNTRIES}/") and prose:
+        _localise(prose, docname, about["place"], pages)
+        if posixpath.basename(docname) == PROFILE:
+            cells.append(_markdown(_DOWNLOADS.format(slug=docname.split("/")[1])))
+        metadata["orphan"] = True  # an atlas page hangs from the atlas's index alone
+    cells = [cell | {"id": f"cell-{number}"} for number, cell in enumerate(cells)]
+    return notebook | {"cells": cells, "metadata": metadata, "nbformat_minor": 5}

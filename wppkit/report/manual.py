@@ -1,0 +1,31 @@
+"""The tables of the manual that are made from the code, so that they cannot go stale."""
+
+import json
+from collections.abc import Iterable, Sequence
+
+from wppkit import page
+from wppkit.data import catalogue
+from wppkit.settings import Settings
+
+
+def _table(names: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in (names, [":--"] * len(names), *rows))
+
+
+def settings() -> str:
+    """Every setting, with its default and its meaning."""
+    rows = [
+        (f"`{name}`", f"`{json.dumps(field.default)}`", page.text(field.description))
+        for name, field in Settings.model_fields.items()
+    ]
+    return _table(("Setting", "Default", "Meaning"), rows)
+
+
+def credits() -> str:
+    """Whose each fetched file is, where its pinned copy lies, and under which terms."""
+    sources = {(e.credit, e.repo, e.licence) for e in catalogue.entries().values()}
+    rows = [
+        (page.text(credit), f"[{page.text(repo)}](https://github.com/{repo})", page.text(licence))
+        for credit, repo, licence in sorted(sources)
+    ]
+    return _table(("Producer", "Copy that is fetched", "Terms"), rows)

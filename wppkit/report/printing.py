@@ -1,0 +1,109 @@
+"""Pages of the rendered book as one PDF, printed by a headless Chromium, Chrome or Edge."""
+
+import html
+import os
+import posixpath
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+from urllib.parse import unquote, urlsplit
+
+from bs4 import BeautifulSoup
+
+from wppkit import atomic
+from wppkit.errors import WppkitError
+from wppkit.report.extension import MATHJAX, STATIC
+
+_BROWSERS = (
+    *("chromium", "chromium-browser", "google-chrome", "chrome", "microsoft-edge", "msedge"),
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+    "/Applications/Chromium.app/Contents/MacOS/Chromium",
+    r"C:\Program Files\Google\Chrome\Application\chrome.exe",
+    r"C:\Program Files (x86)\Microsoft\Edge\Application\msedge.exe",
+)
+_SCREEN_ONLY = ".tag_hide-input, .headerlink, .toctree-wrapper, .screen-only, script"
+_DOCUMENT = """<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><title>{title}</title><style>{style}</style>
+<script>MathJax = {{options: {{enableMenu: false, enableAssistiveMml: false,
+  ignoreHtmlClass: "book", processHtmlClass: "math"}}}}</script>
+<script src="{mathjax}"></script></head>
+<body class="book"><nav><p class="title">{title}</p><p>{note}</p><ul>{contents}</ul></nav>
+{pages}</body></html>"""
+
+
+def browser() -> str:
+    """The browser that prints: WPPKIT_BROWSER, or else the first that is installed."""
+    chosen = os.environ.get("WPPKIT_BROWSER")
+    if found := next(filter(None, map(shutil.which, [chosen] if chosen else _BROWSERS)), None):
+        return found
+    cause = f"WPPKIT_BROWSER is {chosen}, which is not a program" if chosen else "none was found"
+    raise WppkitError(
+        f"A PDF is printed by Chromium, Chrome or Edge, but {cause}. Install one, set "
+        "WPPKIT_BROWSER to its path, or leave out --pdf."
+    )
+
+
+def _article(soup: Any, name: str, site: Path, pages: Sequence[str]) -> Any:
+    """A page's text, with anchors and links that hold once all `pages` are one document."""
+    article, folder = soup.select_one("article.bd-article"), posixpath.dirname(name)
+    for element in article.select(_SCREEN_ONLY):
+        element.extract()
+    for element in article.select("[id]"):
+        element["id"] = f"{name}:{element['id']}"
+    article["id"] = f"{name}:"
+    for image in article.select("img[src]"):
+        image["src"] = (site / folder / unquote(image["src"])).resolve().as_uri()
+    for link in article.select("a[href]"):
+        target = urlsplit(link["href"])
+        file = posixpath.normpath(posixpath.join(folder, target.path)) if target.path else name
+        if (linked := file.removesuffix(".html")) in pages and not target.scheme:
+            link["href"] = f"#{linked}:{target.fragment}"
+        elif not target.scheme:
+            link.unwrap()
+    return article
+
+
+def joined(site: Path, pages: Sequence[str]) -> str:
+    """The named pages of a rendered book as one HTML document, with a title page."""
+    soups = [BeautifulSoup((site / f"{name}.html").read_bytes(), "html.parser") for name in pages]
+    articles = [_article(soup, name, site, pages) for soup, name in zip(soups, pages, strict=True)]
+    titles = [html.escape(article.h1.get_text()) for article in articles]
+    notes = (soups[0].select_one(selector) for selector in (".run-header", ".extra_footer"))
+    return _DOCUMENT.format(
+        title=titles[0],
+        note="</p><p>".join(html.escape(note.get_text()) for note in notes if note),
+        style=(STATIC / "print.css").read_text(encoding="utf-8"),
+        mathjax=(site / "_static" / MATHJAX).as_uri(),
+        contents="".join(
+            f'<li><a href="#{html.escape(name)}:">{title}</a></li>'
+            for name, title in zip(pages[1:], titles[1:], strict=True)
+        ),
+        pages="\n".join(map(str, articles)),
+    )
+
+
+def write_pdf(site: Path, pages: Sequence[str], file: Path) -> None:
+    """Print the named pages of the book in the folder `site`, without their code."""
+    # A browser from a Linux snap can reach neither the temporary folder nor hidden ones.
+    with (
+        tempfile.TemporaryDirectory(prefix="printing-", dir=file.parent) as work,
+        atomic.replacing(file) as draft,
+    ):
+        document, printed = Path(work, "book.html"), Path(work, "book.pdf")
+        document.write_text(joined(site, pages), encoding="utf-8")
+        command = [
+            *(browser(), "--headless", "--disable-gpu", f"--user-data-dir={work}/profile"),
+            *("--disable-background-networking", "--disable-component-update", "--no-first-run"),
+            *("--no-pdf-header-footer", "--generate-pdf-document-outline"),
+            *("--virtual-time-budget=600000", f"--print-to-pdf={printed}", document.as_uri()),
+        ]
+        if hasattr(os, "geteuid") and os.geteuid() == 0:
+            command.insert(1, "--no-sandbox")  # Chromium does not start as root without it
+        done = subprocess.run(command, capture_output=True, text=True, errors="replace")
+        if not printed.is_file():
+            cause = done.stderr.strip()[-300:] or f"exit status {done.returncode}"
+            raise WppkitError(f"{command[0]} could not print {file}: {cause}")
+        printed.replace(draft)
