@@ -12,12 +12,18 @@ from wppkit import paths
 from wppkit.errors import InputError, suggestion
 
 
-def merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """Lay `changes` over `base`, key by key. An empty mapping or any other value replaces."""
+def merge(
+    base: Mapping[str, Any], changes: Mapping[str, Any], tables: bool = True
+) -> dict[str, Any]:
+    """Lay `changes` over `base`, key by key. An empty mapping or any other value replaces.
+
+    Without `tables`, so does a table by UN code.
+    """
     merged = dict(base)
     for key, value in changes.items():
         nested = value and isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
-        merged[key] = merge(merged[key], value) if nested else value
+        nested = nested and (tables or all(isinstance(name, str) for name in merged[key]))
+        merged[key] = merge(merged[key], value, tables) if nested else value
     return merged
 
 
@@ -63,7 +69,7 @@ def _load(kind: str, name: str) -> dict[str, Any]:
     for file in sorted((paths.book_source() / "parameters" / kind).glob(f"{name}.*")):
         own = merge(own, copy.deepcopy(_read(file, file.stat().st_mtime_ns)))
     parent = own.pop("extends", None)
-    return merge(_load(kind, parent), own) if parent else own
+    return merge(_load(kind, parent), own, tables=False) if parent else own
 
 
 def revision(name: str) -> dict[str, Any]:

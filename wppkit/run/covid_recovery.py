@@ -1,5 +1,6 @@
 """Each country's return from COVID-19 under the rule of WPP 2022 (its section II.C.5)."""
 
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import pandas as pd
@@ -9,6 +10,7 @@ from wppkit.data import vaccination
 from wppkit.projection import short_term
 
 FIRST_NORMAL_YEAR = 2022
+_BASELINE = [2018, 2019]
 _FOUND: WeakKeyDictionary[Run, pd.Series] = WeakKeyDictionary()
 
 
@@ -23,8 +25,18 @@ def years_to_recover(run: Run) -> pd.Series:
     if run not in _FOUND:
         e0 = (data.history["e0_female"] + data.history["e0_male"]) / 2
         e0 = e0.reindex(location=data.locations.index.to_numpy(), year=range(2018, 2022))
-        change = e0 - e0.sel(year=[2018, 2019]).mean("year")
+        change = e0 - e0.sel(year=_BASELINE).mean("year")
         coverage = vaccination.latest_coverage(file, data.locations)
         years = short_term.years_to_recover(change.sel(year=2020), change.sel(year=2021), coverage)
         _FOUND[run] = pd.Series(years, data.locations.index)
     return _FOUND[run]
+
+
+def with_recoveries(run: Run, section: dict[str, Any]) -> dict[str, Any]:
+    """The revision's `life_expectancy`, with the countries that recover late among its `crises`."""
+    late = {
+        code: {"last_normal_year": _BASELINE[-1], "recovery_year": FIRST_NORMAL_YEAR + years}
+        for code, years in years_to_recover(run).items()
+        if years
+    }
+    return section | {"crises": late | (section["crises"] or {})} if late else section

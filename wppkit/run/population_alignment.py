@@ -1,0 +1,62 @@
+"""The last step of Gerland et al. (2014): median populations made to equal the deterministic ones.
+
+The paper does not say how. Here one amount is added to all trajectories, for each place and year,
+and by age and sex. Events and rates are left as they are.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+import xarray as xr
+
+from wppkit import Run
+from wppkit.core.graduation import regroup
+from wppkit.core.types import SEXES
+from wppkit.run import scenarios
+
+
+def is_asked(run: Run) -> bool:
+    """Whether the run is aligned, and its revision shifts the populations too."""
+    return run.settings.align and bool(run.revision.get("align_population"))
+
+
+@lru_cache(maxsize=1)
+def _deterministic(run: Run) -> xr.DataArray:
+    """Every place's people by age on the data set's own rates, scaled to the published totals."""
+    countries = scenarios.inputs(run.replace(inputs="given"), "medium").project()["population"]
+    groups = [
+        countries.sel(location=list(group.members)).sum("location").expand_dims(location=[code])
+        for code, group in run.data.groups.items()
+    ]
+    people = xr.concat([countries, *groups], "location").transpose("location", ..., "age")
+    totals = people.sum(["sex", "age"])
+    published = run.data.published["population"].sel(variant="medium", drop=True)
+    return people * (published.reindex_like(totals) / totals).where(
+        totals["year"] > run.years[0]
+    ).fillna(1.0)
+
+
+def shifts(run: Run, medians: xr.Dataset) -> xr.Dataset:
+    """What to add to `by_age` and the totals, whose `medians` (location, year, ...) are given."""
+    whole = _deterministic(run)
+    ages = medians["age"].to_numpy()
+    people = whole.sel(age=ages).copy(data=regroup(whole, whole["age"], ages))
+    total = people.sum(["sex", "age"])
+    wanted = xr.Dataset({"by_age": people, "population": total, "population_july": total})
+    for sex in SEXES:
+        wanted[f"population_{sex}"] = people.sel(sex=sex, drop=True).sum("age")
+    if run.data.step == 1:
+        wanted["population_july"] = (total + total.shift(year=-1)) / 2
+    return wanted - medians[list(wanted)]
+
+
+def shifted(found: xr.Dataset, amounts: xr.Dataset) -> xr.Dataset:
+    """`found` with the `amounts` added to those variables that it has; no count goes below zero."""
+    moved = {
+        name: found[name].copy(
+            data=np.maximum(found[name] + amounts[name], 0).astype(found[name].dtype)
+        )
+        for name in amounts
+        if name in found
+    }
+    return found.assign(moved)
