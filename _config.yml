@@ -19,9 +19,9 @@ html:
 sphinx:
   recursive_update: true
   config:
-    extensions:  # Jupyter Book's own, less those that call on the network, and then ours
-      [jupyter_book, myst_nb, sphinx_book_theme, sphinx_copybutton, sphinx_design,
-       sphinx_external_toc, sphinx_togglebutton,
+    extensions:  # Jupyter Book's own, less Thebe and intersphinx, and then ours
+      [jupyter_book, myst_nb, sphinx_book_theme, sphinx_comments, sphinx_copybutton,
+       sphinx_design, sphinx_external_toc, sphinx_togglebutton,
        sphinx.ext.autodoc, sphinx.ext.napoleon, wppkit.report.extension]
     language: en
     smartquotes: false  # names and options are shown as typed

@@ -1,13 +1,13 @@
 """Execute notebooks side by side, and keep each under its key, so that a report resumes."""
 
 import queue
-import re
 import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import nbformat
 from papermill import PapermillExecutionError
+from sphinx.util.console import strip_escape_sequences
 
 from wppkit import atomic, progress
 from wppkit.errors import WppkitError
@@ -16,7 +16,6 @@ from wppkit.report.plan import Job, read_notebook
 from wppkit.run.workers import cores
 
 _MOST_KERNELS = 4  # each may hold a gigabyte or two
-_COLOURS = re.compile(r"\x1b\[[\d;]*m")
 
 
 class ChapterError(WppkitError):
@@ -33,7 +32,7 @@ def _explain(job: Job, error: Exception, folder: Path) -> str:
     if not isinstance(error, PapermillExecutionError):
         return f"{where}: {error or type(error).__name__}. Did the machine run out of memory?"
     log = stored(job, folder).with_suffix(".log")
-    log.write_text(_COLOURS.sub("", "\n".join(error.traceback)), encoding="utf-8")
+    log.write_text(strip_escape_sequences("\n".join(error.traceback)), encoding="utf-8")
     line = error.source.strip().partition("\n")[0][:60]
     return (
         f"{where} in the cell that begins `{line}`: {error.ename}: {error.evalue.rstrip('.')}. "

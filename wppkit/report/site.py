@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import yaml
+from sphinx.util.console import strip_escape_sequences
 
 from wppkit import store
 from wppkit.errors import InputError, WppkitError
@@ -59,9 +60,9 @@ def render(files: Files, work: Path, key: str) -> Path:
         [*_JUPYTER_BOOK, "build", "--quiet", "--path-output", str(work), str(source)],
         capture_output=True,
         encoding="utf-8",
-        env=os.environ | {"NO_COLOR": "1", "PYTHONIOENCODING": "utf-8"},
+        env=os.environ | {"PYTHONIOENCODING": "utf-8"},
     )
-    complaints = done.stderr.replace(f"{source}{os.sep}", "")
+    complaints = strip_escape_sequences(done.stderr).replace(f"{source}{os.sep}", "")
     if done.returncode:
         (log := work / "jupyter-book.log").write_text(done.stdout + done.stderr, encoding="utf-8")
         cause = " ".join(complaints.partition("Traceback")[0].split())[-400:]
