@@ -57,7 +57,9 @@ def by_age(
     arriving = _shares(families["male_labour"])
     leaving = np.array([own.sum() * return_schedule(own, mean_stay) for own in arriving])
     for code in np.intersect1d(countries, net["location"]):
-        inflow, outflow = gross_flows(net.loc[code], people.loc[code], step * turnover)
+        inflow, outflow = gross_flows(
+            net.loc[code].values, float(people.loc[code]), step * turnover
+        )
         migrants.loc[code] = np.multiply.outer(inflow, labelled(arriving).to_numpy())
         migrants.loc[code] -= np.multiply.outer(outflow, labelled(leaving).to_numpy())
     return migrants

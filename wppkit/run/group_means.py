@@ -1,4 +1,4 @@
-"""Groups' summary indicators as weighted means, as WPP 2012 and 2019 give them (2019, II.H)."""
+"""Groups' summary indicators as weighted means, as the report of WPP 2019 words it (II.H)."""
 
 import xarray as xr
 

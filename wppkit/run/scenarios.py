@@ -15,6 +15,7 @@ from wppkit.data.places import Place
 from wppkit.errors import InputError, suggestion
 from wppkit.projection import scenarios
 from wppkit.projection.scenarios import SCENARIOS, Inputs
+from wppkit.run import group_means
 from wppkit.run.sections import validated
 
 _RATES = ("mortality", "fertility", "sex_ratio", "migration")
@@ -115,7 +116,8 @@ def indicators(run: Run, name: str) -> xr.Dataset:
     """A scenario's indicators (location, year) for every country and group."""
     groups = {code: group.members for code, group in run.data.groups.items()}
     file = store.location(scenarios.summarise, _key(run), _checked(run, name))
-    return store.obtain(file, lambda: scenarios.summarise(inputs(run, name), groups))
+    found = store.obtain(file, lambda: scenarios.summarise(inputs(run, name), groups))
+    return group_means.weighted(run, found)
 
 
 def of_place(run: Run, name: str, place: Place) -> xr.Dataset:
