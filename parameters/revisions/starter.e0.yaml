@@ -1,6 +1,5 @@
 life_expectancy:
   excluded_years: []  # leaving 2020 out for COVID-19 would lose the whole decade before it
-  gain_limits: [-10, 20]  # for ten years
   hiv: null
   early_files: null
   crises: {}

@@ -1,15 +1,17 @@
 life_expectancy:
   first_year: 1873  # of those that enter the likelihood
   excluded_years: [2020, 2021, 2022, 2023]  # COVID-19 (section II.C.5)
-  centre: mean  # the statistic of the trajectories that serves as the medium assumption
+  centre: mean  # of the trajectories, for the medium scenario; p50 is the median
   small_population: 90000  # places below this are fitted without informing the world
-  gain_limits: [-5, 5]  # years in one step; a gain outside them is left out
+  # By the length of a step, in years: a gain outside these limits is left out.
+  gain_limits: {1: [-5, 5], 5: [-5, 10], 10: [-10, 20]}
   prior:
     # Table II.1, in the order Delta 1-4, k, z. The table prints k and z for five years; here
     # they are for one, and the model multiplies them by its step.
     mean: [13.2183, 40.9121, 9.4620, 22.1044, 0.54956, 0.1254]
     sd: [12.2311, 7.8385, 13.7835, 5.6280, 0.55354, 0.01428]
     spread: [19.1568, 22.4103, 14.8666, 21.5181, 0.55356, 0.0530]
+    shape: [2, 2, 2, 2, 2, 2]  # the precision between countries is Gamma(shape, rate spread^2)
     # Truncation limits of the UN's software. The report prints 0.1326 for z; 0.653 / 5 is 0.1306.
     world_lower: [5.9, 36, 10.1, 15.5, 0, 0]
     country_lower: [0.5, 30.9, 9.1, 14.7, 0, 0]
@@ -19,8 +21,8 @@ life_expectancy:
   error_curve:  # s(e): the error's standard deviation is omega times this
     e0: [28.5, 35, 40, 45, 50, 55, 60, 65, 70, 75, 80, 82.5, 83.7]
     scale: [0.759, 0.723, 0.688, 0.655, 0.620, 0.581, 0.534, 0.497, 0.468, 0.413, 0.343, 0.305, 0.285]
-  # Adult HIV prevalence was high enough to bend these series. They inform the world only when
-  # the HIV term is in the model.
+  # Adult HIV prevalence was high enough to bend these series. They never inform the sex gap,
+  # and inform the female model only when it has the HIV term.
   epidemic_countries: [72, 120, 140, 178, 226, 266, 384, 404, 426, 454, 508, 516, 624, 646, 710,
                        716, 748, 768, 800, 834, 894]
   hiv:
@@ -30,7 +32,8 @@ life_expectancy:
     # future in them, so it keeps the last values before its base year instead.
     assumed_from: 2024
     project_drift: true  # add the HIV term to the projected gains, as section II.C.3 describes
-    # The fit with the HIV term has its own error curves; trajectories use `error_curve`.
+    # The fit with the HIV term has its own error curves, the second for the countries in those
+    # files. Trajectories use `error_curve`.
     ordinary_curve:
       e0: [32, 40, 45, 50, 55, 60, 65, 70, 75, 80, 85, 90]
       scale: [0.548, 0.503, 0.473, 0.442, 0.418, 0.392, 0.373, 0.370, 0.369, 0.348, 0.326, 0.320]
@@ -41,7 +44,7 @@ life_expectancy:
     female: PPgp/wpp2024/data/e0F_supplemental1.txt
     male: PPgp/wpp2024/data/e0M_supplemental1.txt
   sex_gap:
-    anchor_year: 1953
+    anchor_year: 1953  # on the 5-year grid, a period is dated by its first year
     fit_below: 84  # female life expectancy up to which the regression is fitted
     random_walk_above: 86
     degrees_of_freedom: 3  # null estimates them

@@ -14,15 +14,18 @@ from wppkit.projection.e0.gains import observed_gains, untreated_prevalence
 from wppkit.projection.e0.parameters import LifeExpectancy
 from wppkit.projection.e0.sex_gap import GapFit, fit_sex_gap
 from wppkit.projection.e0.trajectories import project_life_expectancy
+from wppkit.projection.sampling import bands as summaries
 from wppkit.projection.sampling.chains import ChainSettings
 from wppkit.projection.sampling.diagnostics import diagnose
 from wppkit.projection.sampling.series import check_series
-from wppkit.run import model_stages
+from wppkit.run import covid_recovery, model_stages
+from wppkit.run.sections import validated
 
 
 def parameters(run: Run) -> LifeExpectancy:
     """The revision's priors, lists and tables."""
-    return model_stages.section(LifeExpectancy, run.revision, "life_expectancy")
+    section = covid_recovery.with_recoveries(run, run.revision["life_expectancy"])
+    return validated(LifeExpectancy, section, "life_expectancy")
 
 
 def step(run: Run) -> int:
@@ -85,7 +88,7 @@ def posterior(run: Run) -> xr.Dataset:
     def evidence(source: xr.Dataset, chosen: list[int]) -> tuple[Any, ...]:
         return source.sel(location=chosen), female.country_limits(settings, chosen), settings.prior
 
-    chains = model_stages.section(ChainSettings, run.profile, "e0_chains")
+    chains = validated(ChainSettings, run.profile["e0_chains"], "e0_chains")
     world = run.cached(female.fit_world, *evidence(everyone, members), chains, seed)
     rest = [code for code in codes if run.world is not run or code not in members]
     if not rest:
@@ -114,35 +117,76 @@ def trajectories(run: Run, locations: Sequence[int] | None = None) -> xr.DataArr
 
     A place's trajectories are the same whichever others are asked for.
     """
+    return _projection(run, locations)["e0"]
+
+
+def bands(run: Run) -> xr.DataArray:
+    """The mean and percentiles (variant, location, sex, year) of the trajectories."""
+    return _projection(run, None)["bands"].compute()
+
+
+def _projection(run: Run, locations: Sequence[int] | None) -> xr.Dataset:
     settings, fit, gap, past = parameters(run), posterior(run), sex_gap(run), observed(run)
     drift = untreated(run) if settings.hiv and settings.hiv.project_drift else None
-    medium = None
+    target, names = None, run.data.locations["name"].to_dict()
     if run.settings.align:
-        medium = published(run).sel(variant="medium", drop=True)
-        medium = model_stages.published_centre(run, medium, "life expectancy")
+        target = model_stages.alignment_target(run, published(run), "life expectancy")
+    elif (listed := run.revision.get("published_life_expectancy")) and not run.data.is_own:
+        target = model_stages.alignment_target(run, published(run), "life expectancy")
+        target = target.where(target["location"].isin(listed))
+    rest = (settings, model_stages.horizon(run), run.trajectories, run.settings.seed, drift, names)
 
-    def project(codes: list[int]) -> xr.DataArray:
-        return run.cached(
-            _project,
-            None if medium is None else medium.sel(location=codes),
-            settings.centre,
-            *(fit.sel(location=codes), gap, past.sel(location=codes), settings, run.years),
-            *(run.trajectories, run.settings.seed, drift, run.data.locations.name[codes].to_dict()),
-        )["e0"]
+    def project(codes: list[int]) -> xr.Dataset:
+        own = (fit.sel(location=codes), gap, past.sel(location=codes))
+        return run.cached(_project, target, settings.centre, *own, *rest)
 
-    codes = run.data.locations.index.tolist() if locations is None else locations
-    return model_stages.in_blocks(codes, 2 * run.years.size * run.trajectories, project)
+    return model_stages.in_blocks(run, locations, project)
 
 
-def _project(medium: xr.DataArray | None, centre: str, *arguments: Any) -> xr.Dataset:
+def _project(target: xr.DataArray | None, centre: summaries.Centre, *arguments: Any) -> xr.Dataset:
     paths = project_life_expectancy(*arguments)
-    if medium is not None:
-        shift = medium - getattr(paths, centre)("trajectory", skipna=False)
-        paths.values += shift.fillna(0).transpose(*paths.dims[:-1]).to_numpy()[..., None]
-    return paths.to_dataset()
+    if target is not None:
+        paths = summaries.align(paths, target, centre)
+    return xr.Dataset({"e0": paths, "bands": summaries.bands(paths)})
 
 
 def published(run: Run) -> xr.DataArray:
     """The UN's own life expectancy (location, sex, variant, year); NaN where it has none."""
     table = run.data.published.reindex(location=run.data.locations.index.to_numpy())
     return grid.by_sex(table["e0_female"], table["e0_male"]).transpose("location", "sex", ...)
+
+
+def comparison(run: Run) -> xr.Dataset:
+    """Our centre and intervals against the UN's (location, sex, year); see `against_published`."""
+    return model_stages.against_published(bands(run), published(run), parameters(run).centre)
+
+
+def groups(run: Run) -> dict[str, list[int]]:
+    """The large places, and the same split by the special treatment that they get."""
+    settings, hiv = parameters(run), untreated(run)
+    large = model_stages.large_places(run, settings.small_population)
+    special = {
+        "HIV epidemic": settings.epidemic_countries if hiv is None else hiv.indexes["location"],
+        "Upper limits": settings.upper_limits or {},
+        "Lower limits": settings.lower_limits or {},
+    }
+    found = {name: [code for code in large if code in codes] for name, codes in special.items()}
+    others = [code for code in large if not any(code in codes for codes in found.values())]
+    return {"All": large, **found, "None of these": others}
+
+
+def variations(run: Run) -> dict[str, Run]:
+    """Quick runs that each change one point on which the UN's practice is uncertain."""
+    settings, quick = parameters(run), run.replace(profile="quick", trajectories=None, align=False)
+    changes: dict[str, dict[str, Any]] = {"As stated": {}}
+    if settings.upper_limits:
+        released = {code: [0, 0, 0, 0] for code in settings.upper_limits}
+        changes["No floors under upper limits"] = {"lower_limits": released}
+    if untreated(run) is not None:
+        changes["No HIV term in the future"] = {"hiv": {"project_drift": False}}
+    if settings.excluded_years:
+        changes["Pandemic years fitted"] = {"excluded_years": []}
+    return {
+        name: quick.with_parameters({"life_expectancy": change}) if change else quick
+        for name, change in changes.items()
+    }

@@ -8,19 +8,22 @@ import xarray as xr
 
 from wppkit import Run
 from wppkit.data import refugees
+from wppkit.errors import InputError
 from wppkit.projection.migration_rates import model
-from wppkit.projection.migration_rates.adjustments import median_shifts
+from wppkit.projection.migration_rates.adjustments import median_shifts, shifted
 from wppkit.projection.migration_rates.limits import growth_records
 from wppkit.projection.migration_rates.parameters import MigrationRates
 from wppkit.projection.migration_rates.trajectories import project_rates
+from wppkit.projection.sampling import bands as summaries
 from wppkit.projection.sampling.chains import ChainSettings
 from wppkit.projection.sampling.diagnostics import diagnose
 from wppkit.run import model_stages
+from wppkit.run.sections import validated
 
 
 def parameters(run: Run) -> MigrationRates:
     """The revision's priors, limits and tables."""
-    return model_stages.section(MigrationRates, run.revision, "migration_rates")
+    return validated(MigrationRates, run.revision["migration_rates"], "migration_rates")
 
 
 def observed(run: Run) -> xr.DataArray:
@@ -43,12 +46,17 @@ def informing(run: Run) -> list[int]:
 def posterior(run: Run) -> xr.Dataset:
     """The AR(1)'s posterior for the world and every place, as from `model.fit_world`."""
     settings, seed, codes = parameters(run), run.settings.seed, run.data.locations.index.tolist()
+    if run.data.step != run.world.data.step:
+        raise InputError(
+            f"Net migration in {run.data.name} is for steps of {run.data.step} years, and that of "
+            f"{run.world.method} for {run.world.data.step}. Set `method` to a revision on its grid."
+        )
     own, members = fitted_rates(run), informing(run)
     world = run.cached(
         model.fit_world,
         (own if run.world is run else fitted_rates(run.world)).sel(location=members),
         settings.prior,
-        model_stages.section(ChainSettings, run.profile, "migration_chains"),
+        validated(ChainSettings, run.profile["migration_chains"], "migration_chains"),
         seed,
         run.world.data.step,
         settings.shock_degrees_of_freedom,
@@ -81,7 +89,7 @@ def refugee_stock(run: Run) -> xr.DataArray | None:
     if settings.refugee_file is None or data.is_starter or iso3.empty:
         return None
     stock = refugees.net_refugee_stock(settings.refugee_file, iso3)
-    latest = data.history["population"].to_pandas().T.ffill().iloc[-1]
+    latest = model_stages.latest_population(run)
     return stock.sel(year=slice(data.base_year - 1)) / latest[stock["location"]].to_numpy()[:, None]
 
 
@@ -94,24 +102,28 @@ def trajectories(
     The limits on rates are applied; `count_caps` and the world's balance are not. Without
     `adjusted`, the medians are the model's own: neither table II.3 B and C nor `align` moves them.
     """
+    return _projection(run, locations, adjusted)["migration_rate"]
+
+
+def bands(run: Run) -> xr.DataArray:
+    """The mean and percentiles (variant, location, year) of the trajectories."""
+    return _projection(run, None, True)["bands"].compute()
+
+
+def _projection(run: Run, locations: Sequence[int] | None, adjusted: bool) -> xr.Dataset:
     settings, fit, past, limits = parameters(run), posterior(run), observed(run), records(run)
-    stock, medium = refugee_stock(run), None
+    stock, target = refugee_stock(run), None
     if not adjusted:
         settings = settings.model_copy(update={"returns": None, "targets": None})
     elif run.settings.align:
-        medium = published(run).sel(variant="medium", drop=True)
-        medium = model_stages.published_centre(run, medium, "net migration")
+        target = model_stages.alignment_target(run, published(run), "net migration")
+    size = (model_stages.horizon(run), run.trajectories, run.settings.seed)
 
-    def project(codes: list[int]) -> xr.DataArray:
-        return run.cached(
-            _project,
-            *(fit.sel(location=codes), past.sel(location=codes), limits, settings, stock),
-            None if medium is None else medium.sel(location=codes),
-            *(run.years, run.trajectories, run.settings.seed),
-        )["migration_rate"]
+    def project(codes: list[int]) -> xr.Dataset:
+        own = (fit.sel(location=codes), past.sel(location=codes))
+        return run.cached(_project, *own, limits, settings, stock, target, *size)
 
-    codes = run.data.locations.index.tolist() if locations is None else locations
-    return model_stages.in_blocks(codes, run.years.size * run.trajectories, project)
+    return model_stages.in_blocks(run, locations, project)
 
 
 def _project(
@@ -120,15 +132,14 @@ def _project(
     limits: xr.DataArray,
     settings: MigrationRates,
     stock: xr.DataArray | None,
-    medium: xr.DataArray | None,
+    target: xr.DataArray | None,
     *size: Any,
 ) -> xr.Dataset:
     paths = project_rates(fit, past, limits, settings, *size)
-    shift = median_shifts(paths, fit, past, settings, stock)
-    if medium is not None:
-        shift = (medium - paths.median("trajectory", skipna=False)).fillna(shift)
-    paths.values += shift.transpose("location", "year").to_numpy()[..., None]
-    return paths.to_dataset()
+    paths = shifted(paths, median_shifts(paths, fit, past, settings, stock), settings)
+    if target is not None:
+        paths = summaries.align(paths, target, "p50")
+    return xr.Dataset({"migration_rate": paths, "bands": summaries.bands(paths)})
 
 
 def count_caps(run: Run) -> xr.DataArray:
@@ -147,3 +158,21 @@ def published(run: Run) -> xr.DataArray:
     at_end = medium["population"].reindex(year=table["year"] + run.data.step)
     before = at_end.assign_coords(year=table["year"]) - run.data.step * medium["net_migration"]
     return counts / before.fillna(medium["population_july"])
+
+
+def comparison(run: Run) -> xr.Dataset:
+    """Our median and intervals against the UN's (location, year); see `against_published`."""
+    return model_stages.against_published(bands(run), published(run), "p50")
+
+
+def groups(run: Run) -> dict[str, list[int]]:
+    """The large places, and those among them that experts adjusted."""
+    settings = parameters(run)
+    large = model_stages.large_places(run, settings.small_population)
+    tables: dict[str, Any] = {
+        "All": large,
+        "Return to a baseline": settings.returns,
+        "Target rate": settings.targets,
+        "Capped (Gulf)": settings.caps_per_1000,
+    }
+    return {name: [c for c in large if c in (codes or ())] for name, codes in tables.items()}

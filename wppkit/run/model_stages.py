@@ -1,34 +1,26 @@
-"""What the stages of the Bayesian models have in common."""
+"""What the stages of the life expectancy and migration models have in common."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pydantic import BaseModel, ValidationError
 
 from wppkit import Run
-from wppkit.errors import InputError, MissingDataError
+from wppkit.core.types import Ints
+from wppkit.errors import InputError
 
 _BLOCK = 150_000_000  # values stored in one file: 600 MB
-_BOUNDS = {"p2.5": 0.025, "p10": 0.1, "median": 0.5, "p90": 0.9, "p97.5": 0.975}
-
-_Model = TypeVar("_Model", bound=BaseModel)
 
 
-def section(model: type[_Model], parameters: Mapping[str, Any], name: str) -> _Model:
-    """One section of a revision or profile, or an error that names each entry at fault."""
-    try:
-        return model.model_validate(parameters.get(name))
-    except ValidationError as error:
-        faults = (f"{'.'.join(map(str, [name, *f['loc']]))}: {f['msg']}" for f in error.errors())
-        raise InputError(f"In the parameters, {'; '.join(faults)}.") from None
+def latest_population(run: Run) -> pd.Series:
+    """Each place's population in the last year of its history, by code."""
+    return run.data.history["population"].to_series().dropna().groupby("location").last()
 
 
 def large_places(run: Run, least: float) -> list[int]:
     """The places whose latest population is at least `least` persons."""
-    latest = run.data.history["population"].to_pandas().T.ffill().iloc[-1]
+    latest = latest_population(run)
     return [int(code) for code in latest.index[latest >= least]]
 
 
@@ -37,34 +29,59 @@ def with_followers(world: xr.Dataset, followers: xr.Dataset, order: Sequence[int
     return xr.concat([world, followers], "location", data_vars="minimal").sel(location=list(order))
 
 
+def horizon(run: Run) -> Ints:
+    """The years that are simulated: all of them, so that an earlier end year changes no draw."""
+    return run.replace(data=run.data, end_year=2100).years
+
+
 def in_blocks(
-    codes: Sequence[int], values_each: int, project: Callable[[list[int]], xr.DataArray]
-) -> xr.DataArray:
-    """`project(codes)`. If that is too large to hold, it is made in parts and read lazily."""
-    parts = np.array_split(codes, min(len(codes), len(codes) * values_each // _BLOCK + 1))
-    if len(parts) == 1:
-        return project(list(codes))
-    return xr.concat([project(part.tolist()).chunk(location=1) for part in parts], "location")
+    run: Run, locations: Sequence[int] | None, project: Callable[[list[int]], xr.Dataset]
+) -> xr.Dataset:
+    """`project(codes)` in the run's years. What is too large to hold is made in parts, lazily."""
+    codes = run.data.locations.index.tolist() if locations is None else list(locations)
+    count = min(len(codes), 2 * len(codes) * horizon(run).size * run.trajectories // _BLOCK + 1)
+    parts = [project(part.tolist()) for part in np.array_split(codes, count)]
+    if count > 1:
+        parts = [xr.concat([part.chunk(location=1) for part in parts], "location")]
+    return parts[0].sel(year=slice(run.years[-1]))
 
 
-def published_centre(run: Run, medium: xr.DataArray, quantity: str) -> xr.DataArray:
-    """The UN's `medium` (location, ..., year) in the run's years; NaN for a place it lacks."""
-    known = medium.dropna("year", how="all")
-    if not (known["year"] >= run.years[0]).any():
-        raise MissingDataError(
-            f"The data set {run.data.name} has no published projection of {quantity} to align "
-            "with. Turn `align` off."
-        )
-    years = np.clip(run.years, int(known["year"][0]), int(known["year"][-1]))
-    between = known.interp(year=years).assign_coords(year=run.years)
-    return between.reindex(location=run.data.locations.index.to_numpy())
+def alignment_target(run: Run, published: xr.DataArray, quantity: str) -> xr.DataArray:
+    """The medium variant of `published`, interpolated to every simulated year."""
+    known, years = (
+        published.sel(variant="medium", drop=True).dropna("year", how="all"),
+        horizon(run),
+    )
+    if not (known["year"] >= years[0]).any():
+        raise InputError(f"{run.data.name} has no published {quantity} to align with.")
+    inside = np.clip(years, int(known["year"][0]), int(known["year"][-1]))
+    return known.interp(year=inside).assign_coords(year=years)
 
 
-def bands(paths: xr.DataArray) -> xr.DataArray:
-    """Replace `trajectory` by `variant`: mean, p2.5, p10, median, p90 and p97.5."""
-    ordered = np.sort(paths.transpose(..., "trajectory").to_numpy())
-    quantiles = np.quantile(ordered, list(_BOUNDS.values()), axis=-1)
-    blank = paths.isel(trajectory=0, drop=True)
-    values = [ordered.mean(axis=-1, dtype=float), *quantiles]
-    variants = pd.Index(["mean", *_BOUNDS], name="variant", dtype=object)
-    return xr.concat([blank.copy(data=value) for value in values], variants)
+def against_published(ours: xr.DataArray, published: xr.DataArray, centre: str) -> xr.Dataset:
+    """Our `centre`, the UN's, their `difference`, and the `width_ratio` of the 80 % intervals.
+
+    Both arrays have `variant`, `location` and `year`. What the UN did not publish is NaN.
+    """
+    published = published.reindex(location=ours["location"], year=ours["year"])
+    width, theirs = (b.sel(variant="p90") - b.sel(variant="p10") for b in (ours, published))
+    own, medium = ours.sel(variant=centre, drop=True), published.sel(variant="medium", drop=True)
+    ratio = width / theirs.where(theirs > 0)
+    return xr.Dataset({"ours": own, "un": medium, "difference": own - medium, "width_ratio": ratio})
+
+
+def group_table(comparison: xr.Dataset, groups: dict[str, list[int]]) -> pd.DataFrame:
+    """Medians of a result of `against_published` (location, year), by group and year."""
+    table = comparison.to_dataframe().dropna(subset="difference")
+    rows = {
+        (name, year): {
+            "Countries": len(part),
+            "Difference": part["difference"].median(),
+            "Absolute difference": part["difference"].abs().median(),
+            "Width ratio": part["width_ratio"].dropna().median(),
+        }
+        for name, codes in groups.items()
+        for year, part in table[table.index.isin(codes, level="location")].groupby("year")
+    }
+    index = pd.MultiIndex.from_tuples(rows, names=["Group", "Year"])
+    return pd.DataFrame(list(rows.values()), index)

@@ -33,7 +33,7 @@ SD, OMEGA, BETA, WORLD_SIZE = 6, 12, 13, 14
 # With gain y, HIV change h and curve k a + z b, the weighted sums of these products:
 AA, AB, BB, AY, BY, AH, BH = range(7)
 # Rows of the prior's table.
-MEAN, MEAN_SD, SPREAD, WORLD_LOWER, COUNTRY_LOWER, UPPER = range(6)
+MEAN, MEAN_SD, SPREAD, WORLD_LOWER, COUNTRY_LOWER, UPPER, SHAPE = range(7)
 _JUMPS = 1  # block moves of the Deltas in a sweep, beside one redraw from the prior
 
 
@@ -160,7 +160,7 @@ def _log_hyperprior(prior: Floats, j: int, mean: float, log_sd: float, countries
     """The prior of a world mean and log sd, less the countries' truncation constants."""
     sd = math.exp(log_sd)
     density = -0.5 * ((mean - prior[MEAN, j]) / prior[MEAN_SD, j]) ** 2
-    density -= 4 * log_sd + (prior[SPREAD, j] / sd) ** 2
+    density -= 2 * prior[SHAPE, j] * log_sd + (prior[SPREAD, j] / sd) ** 2
     return density - countries * log_normal_mass(mean, sd, prior[COUNTRY_LOWER, j], prior[UPPER, j])
 
 

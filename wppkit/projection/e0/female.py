@@ -62,7 +62,7 @@ def fit_world(
             ]
         )
         mean = _start(rng, world_limits, prior, "the world")
-        sd = model.prior[_sampler.SPREAD] * rng.uniform(0.3, 1, 6)
+        sd = model.prior[_sampler.SPREAD] / np.sqrt(prior.shape) * rng.uniform(0.4, 1.4, 6)
         world = np.concatenate([mean, sd, [min(1.0, prior.omega_upper / 2), 0.0]])
         country_moves = new_proposals(curves[:, :4], 2.0)
         first_steps = np.column_stack([0.05 * sd, np.full(6, 0.05)])
@@ -135,7 +135,7 @@ def _model(gains: xr.Dataset, limits: xr.DataArray, prior: Prior) -> _sampler.Mo
         data,
         np.cumsum([0, *(own.shape[1] for own in padded)]),
         np.ascontiguousarray(limits.sel(location=gains["location"].to_numpy()) * per_step),
-        np.array(rows) * per_step,
+        np.vstack([np.array(rows) * per_step, prior.shape]),
         *prior.delta_sum,
         prior.omega_upper,
         float(beta_sd),

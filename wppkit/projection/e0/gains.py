@@ -64,7 +64,8 @@ def observed_gains(
     years = female["year"].to_numpy()
     level, gain, hiv_change = np.full((3, *female.shape), np.nan)
     weight = np.zeros(female.shape)
-    low, high = parameters.gain_limits
+    lengths, limits = zip(*sorted(parameters.gain_limits.items()), strict=True)
+    low, high = (np.interp(step, lengths, side) for side in zip(*limits, strict=True))
     for row, code in enumerate(female["location"].to_numpy().tolist()):
         seen = np.flatnonzero(~np.isnan(female.values[row]))
         e0, year, end = female.values[row, seen], years[seen], seen[1:]
@@ -75,7 +76,7 @@ def observed_gains(
         hiv_change[row, end] = np.diff(untreated_at(untreated, code, year)) / steps
         curve = parameters.error_curve
         if untreated is not None and parameters.hiv is not None:
-            epidemic = code in parameters.epidemic_countries
+            epidemic = code in untreated.indexes["location"]
             curve = parameters.hiv.epidemic_curve if epidemic else parameters.hiv.ordinary_curve
         fitted = parameters.is_fitted(year)
         used = fitted[:-1] & fitted[1:]

@@ -24,6 +24,7 @@ class Prior(_Section):
     mean: _Six
     sd: _Six
     spread: _Six
+    shape: _Six
     world_lower: _Six
     country_lower: _Six
     upper: _Six
@@ -33,8 +34,8 @@ class Prior(_Section):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if min(*self.sd, *self.spread) <= 0:
-            raise ValueError("every sd and spread must be positive")
+        if min(*self.sd, *self.spread, *self.shape) <= 0:
+            raise ValueError("every sd, spread and shape must be positive")
         return self
 
 
@@ -95,9 +96,9 @@ class LifeExpectancy(_Section):
 
     first_year: int
     excluded_years: tuple[int, ...] = ()
-    centre: Literal["mean", "median"]
+    centre: Literal["mean", "p50"]
     small_population: float
-    gain_limits: tuple[float, float]
+    gain_limits: dict[int, tuple[float, float]] = Field(min_length=1)
     prior: Prior
     error_curve: ErrorCurve
     sex_gap: SexGap

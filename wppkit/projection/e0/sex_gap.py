@@ -76,7 +76,7 @@ def _t_regression(x: Floats, y: Floats, degrees: float | None) -> tuple[Floats, 
         if abs(scale - last) < 1e-10:
             break
         weights = (degrees + 1) / (degrees + squares / scale**2)
-    return coefficients, scale, degrees
+    return coefficients.astype(float), scale, degrees
 
 
 def _likeliest_degrees(x: Floats, y: Floats) -> float:
@@ -116,3 +116,12 @@ def next_gap(
             return result
     # Only a gap that starts far above the upper limit gets here; the draws would pile up at it.
     return np.clip(result, low, high)
+
+
+def prediction_ellipse(pairs: ArrayLike, share: float) -> Floats:
+    """The outline (2, point) that holds `share` of a normal fitted to `pairs` (2, trajectory)."""
+    pairs = np.asarray(pairs, dtype=float)
+    variances, axes = np.linalg.eigh(np.cov(pairs))
+    angle = np.linspace(0, 2 * np.pi, 120)
+    circle = np.sqrt(-2 * np.log(1 - share)) * np.array([np.cos(angle), np.sin(angle)])
+    return pairs.mean(axis=1, keepdims=True) + (axes * np.sqrt(variances.clip(0))) @ circle

@@ -79,12 +79,12 @@ def project_life_expectancy(
             last, gap = gap, next_gap(rng, gap, female[knot], anchor, gap_fit, parameters.sex_gap)
             male[knot - parts + 1 : knot + 1] -= last + share * (gap - last)
 
-        for sex, paths in enumerate((female, male)):
+        for column, paths in enumerate((female, male)):
             paths = paths[ahead * parts // step]
             if crisis:
-                seen = (past_years[complete], past[sex, complete])
+                seen = (past_years[complete], past[column, complete])
                 paths *= recovery_ratio(paths, years, *seen, crisis.recovery_year)[:, None]
-            result[row, sex] = paths
+            result[row, column] = paths
     coords = {"location": codes, "sex": list(SEXES), "year": years}
     return xr.DataArray(result, coords, (*coords, "trajectory"), "e0", {"units": "years"})
 

@@ -71,6 +71,8 @@ def median_shifts(
             since = past.sel(year=past["year"] > calm["year"][-1])
             own = posterior[["mu", "phi"]].sel(location=code)
             baseline = _baseline(own, calm, np.r_[since["year"], years])
+            if not since.size:  # the unusual years are inside the period: use the long-run mean
+                baseline = np.full(years.size, float(own["mu"].mean()) / step)
             returning = None
             if returns[code].refugees_return:
                 arrived = step * float((since.to_numpy() - baseline[: since.size]).sum())
@@ -88,6 +90,13 @@ def median_shifts(
             wanted = target_path(years, latest, wanted, targets[code])
         shifts.loc[code] = wanted - median
     return shifts
+
+
+def shifted(paths: xr.DataArray, shifts: xr.DataArray, parameters: MigrationRates) -> xr.DataArray:
+    """Add `shifts` to every trajectory. One that this lifts above its country's cap stops there."""
+    caps = [(parameters.caps_per_1000 or {}).get(code, np.inf) for code in paths["location"].values]
+    moved = paths.to_numpy() + shifts.to_numpy()[..., None]
+    return paths.copy(data=np.minimum(moved, np.array(caps)[:, None, None] / 1000, out=moved))
 
 
 def _baseline(posterior: xr.Dataset, calm: xr.DataArray, years: Ints) -> Floats:
