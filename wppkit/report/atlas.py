@@ -24,6 +24,7 @@ def downloads(run: Run, place: Place, kept: Path) -> dict[str, Path]:
             draft.mkdir()
             population = results.population_table(run, place)
             shown = (population.year % 5 == 0) | (population.year == run.data.base_year)
+            shown &= population.variant.isin(["estimate", *scenarios.chosen(run)])
             results.write_csv(population[shown], draft / "population.csv")
             results.write_csv(results.indicator_table(run, [place.code]), draft / "indicators.csv")
     return {f"{plan.folder(place)}/{plan.slug(place)}-{f.name}": f for f in kept.iterdir()}

@@ -9,12 +9,12 @@ from pathlib import Path
 import yaml
 from filelock import FileLock, Timeout
 
-from wppkit import Run, atomic, progress
+from wppkit import Run, atomic, progress, store
 from wppkit.errors import InputError
 from wppkit.report import atlas, execute, printing, site
 from wppkit.report.cells import COUNTRIES, PROFILE
 from wppkit.report.plan import FRONT, Job, Plan, folder, slug
-from wppkit.run import scenarios
+from wppkit.run import results
 
 
 def _is_executed_here(file: Path) -> bool:
@@ -57,8 +57,9 @@ def _files(plan: Plan, jobs: Sequence[Job], executed: Path, failed: dict[Job, st
     files |= {name + file.suffix: file for name, file in plan.pages.items()}
     files |= {f"{job.docname}.ipynb": execute.stored(job, executed) for job in jobs}
     profiles = [job for job in jobs if job.docname == f"{folder(job.place)}/{PROFILE}"]
+    variants = store.fingerprint(plan.run.settings.scenarios)  # chapters do not depend on them
     for job in progress.track(profiles, "Tables") if profiles else ():
-        files |= atlas.downloads(plan.run, job.place, executed / job.key)
+        files |= atlas.downloads(plan.run, job.place, executed / f"{job.key}.{variants}")
     if plan.atlas:
         causes = {job.place: cause for job, cause in failed.items()}
         files[f"{atlas.PAGE}.md"] = atlas.index(plan.run, plan.atlas, causes).encode()
@@ -85,9 +86,7 @@ def _publish(html: Path, jobs: Sequence[Job], executed: Path, out: Path) -> None
 
 def _build(plan: Plan, jobs: Sequence[Job], out: Path, pdf: bool) -> None:
     executed = out / ".work" / "executed"
-    shared = partial(
-        scenarios.indicators, plan.run, "medium"
-    )  # it needs the fits and the world run
+    shared = partial(results.compute, plan.run)
     causes = execute.execute(jobs, executed, shared, plan.run.settings.threads)
     failed = {job: causes[job.key] for job in jobs if job.key in causes}
     done = [job for job in jobs if job not in failed]
