@@ -61,8 +61,10 @@ class Settings(BaseModel):
     """The revision whose method to use, if not the data set's own."""
     parameters: dict[str, Any] = {}
     """Changes to the revision's file in parameters/revisions."""
-    exports: Names = ()
-    """Further formats of the results to write."""
+    exports: Annotated[
+        tuple[Literal["un", "excel", "bayespop"], ...], BeforeValidator(_listed)
+    ] = ()
+    """Further formats to write: un (CSV in the UN's columns), excel, bayespop (trajectories)."""
 
     def changed(self) -> dict[str, Any]:
         """The settings that differ from their defaults, as plain values."""

@@ -58,9 +58,18 @@ class Run:
         return f"Run({shown})"
 
     @cached_property
+    def _loaded(self) -> DataSet:
+        name = str(self.settings.dataset)
+        if self._given or name in parameters.names("revisions"):
+            return self._given or loading.load(name)
+        from wppkit.data import own
+
+        return own.load(name, given=self.settings.inputs == "given")
+
+    @cached_property
     def data(self) -> DataSet:
         """The data set, with the user's groups added to its own."""
-        data = self._given or loading.load(str(self.settings.dataset))
+        data = self._loaded
         groups = {code: g for code, g in data.groups.items() if g.name not in self.settings.groups}
         first = max([_FIRST_CUSTOM_GROUP - 1, *groups, *data.locations.index]) + 1
         for code, (name, listed) in enumerate(self.settings.groups.items(), first):
@@ -104,7 +113,10 @@ class Run:
         values = self.settings.changed() | changes
         if data := data or (None if "dataset" in changes else self._given):
             values |= {"dataset": data, "method": changes.get("method") or self.method}
-        return Run(**values)
+        other = Run(**values)
+        if not (data or changes.keys() & {"dataset", "inputs"}) and "_loaded" in vars(self):
+            other._loaded = self._loaded  # a folder is not to be read again
+        return other
 
     def with_parameters(self, changes: dict[str, Any]) -> "Run":
         """This run with further changes to its revision's parameters."""

@@ -1,0 +1,1 @@
+"""A run's results in the formats that other programs take."""

@@ -1,0 +1,33 @@
+"""Trajectories as the text files that bayesPop's `pop.predict` takes among its `inputs`."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from wppkit import Run
+from wppkit.run import tables
+from wppkit.run.exports.text import write_csv
+
+_FILES = {
+    "tfr": ("tfr_trajectories.csv", "TF"),
+    "e0_female": ("e0F_trajectories.csv", "e0"),
+    "e0_male": ("e0M_trajectories.csv", "e0"),
+    "net_migration": ("migration_trajectories.csv", "Migration"),
+}
+
+
+def add(run: Run, code: int, series: xr.Dataset, folder: Path) -> None:
+    """Add one country's `series` (year, trajectory). Migrants are thousands in a whole step."""
+    step = run.data.step
+    series = series[list(_FILES)].assign(net_migration=series["net_migration"] * step / 1000)
+    rows = tables.rows(series.transpose("trajectory", "year"))
+    year = rows["year"]
+    labels = rows[[]].assign(
+        LocID=code,
+        Period=year if step == 1 else year.astype(str) + "-" + (year + step).astype(str),
+        Year=year if step == 1 else year + 3,
+        Trajectory=rows["trajectory"] + 1,
+    )
+    for name, (file, column) in _FILES.items():
+        write_csv(labels.assign(**{column: rows[name].round(5)}), folder / file, append=True)
+    (folder / "about.txt").write_text(tables.credit(run) + "\n", encoding="utf-8")
