@@ -3,7 +3,6 @@
 import importlib
 from functools import cache
 from pathlib import Path
-from types import ModuleType
 
 from wppkit import parameters
 from wppkit.data import catalogue
@@ -11,11 +10,6 @@ from wppkit.data.dataset import DataSet
 from wppkit.errors import InputError, MissingDataError, suggestion
 
 LATEST = "wpp2024"
-
-
-def _reader(name: str) -> ModuleType:
-    """The module that reads a revision's files: its own, unless its `data` names another's."""
-    return importlib.import_module(f"wppkit.data.{parameters.revision(name).get('data', name)}")
 
 
 def is_present(name: str) -> bool:
@@ -42,8 +36,9 @@ def canonical(name: str | None) -> str:
 
 
 @cache
-def _named(name: str) -> DataSet:
-    reader = _reader(name)
+def load(name: str) -> DataSet:
+    """A named data set, read by the module of that name."""
+    reader = importlib.import_module(f"wppkit.data.{name}")
     if name != "starter" and not catalogue.available(*reader.files()):
         absent = next(file for file in reader.files() if not catalogue.available(file))
         raise MissingDataError(
@@ -51,10 +46,3 @@ def _named(name: str) -> DataSet:
             f"`wppkit data fetch {name}`, or set WPPKIT_DATA to a folder that has them."
         )
     return reader.load()
-
-
-def load(name: str) -> DataSet:
-    """The data set that `canonical` named."""
-    if name in parameters.names("revisions"):
-        return _named(name)
-    return importlib.import_module("wppkit.data.own").load(Path(name))

@@ -23,7 +23,7 @@ from wppkit.projection.population import summaries
 from wppkit.projection.population.summaries import CHECKS, SERIES, VARIANTS
 from wppkit.projection.population.world import World, along_one_path, rebalance
 from wppkit.projection.sampling.bands import bands
-from wppkit.run import workers
+from wppkit.run import population_alignment, workers
 from wppkit.run.world_inputs import Draws
 
 BLOCK = 250
@@ -51,6 +51,11 @@ def _stem(run: Run) -> Path:
     data = run.data, run.world.data, run.data.is_starter, files
     published = run.data.published if run.settings.align else None
     return store.location(_project, data, published, run.revision, run.profile, settings)
+
+
+def key(run: Run) -> str:
+    """A checksum of all that the run's trajectories depend on, for the keys of later stages."""
+    return _stem(run).stem
 
 
 def _file(run: Run, part: str) -> Path:
@@ -129,27 +134,41 @@ def _result(run: Run) -> xr.Dataset:
     return result
 
 
+def _aligned(run: Run, found: xr.Dataset, place: Place | None = None) -> xr.Dataset:
+    if not population_alignment.is_asked(run):
+        return found
+    amounts = population_alignment.shifts(run, _result(run).sel(variant="p50", drop=True))
+    own = amounts if place is None else amounts.sel(location=place.code, drop=True)
+    return population_alignment.shifted(found, own)
+
+
 def summary(run: Run) -> xr.Dataset:
     """The mean and percentiles (location, variant, year) of each indicator, for every place.
 
     Its attributes hold the largest faults met in any trajectory: see `summaries.CHECKS`.
     """
-    return _result(run).drop_dims(["sex", "age"])
+    return _aligned(run, _result(run).drop_dims(["sex", "age"]))
 
 
 def by_age(run: Run) -> xr.DataArray:
     """The mean and percentiles of persons (location, variant, year, sex, age), to age 100+."""
-    return _result(run).by_age.rename("population")
+    return _aligned(run, _result(run)[["by_age"]]).by_age.rename("population")
+
+
+def known_indicator(name: str) -> str:
+    """`name`, or an error if there is no such indicator."""
+    if name not in UNITS:
+        raise InputError(f"Unknown indicator {name!r}.{suggestion(name, UNITS)}")
+    return name
 
 
 def series(run: Run, name: str, place: Place) -> xr.DataArray:
     """One indicator of a country or group in every trajectory (year, trajectory)."""
-    if name not in UNITS:
-        raise InputError(f"Unknown indicator {name!r}.{suggestion(name, UNITS)}")
-    if name not in SERIES:
+    if known_indicator(name) not in SERIES:
         return trajectories(run, place)[name]
     row = _result(run).indexes["location"].get_loc(place.code)
-    return _series(run, name, location=row).astype(float).assign_attrs(units=UNITS[name])
+    found = _series(run, name, location=row).astype(float).assign_attrs(units=UNITS[name])
+    return _aligned(run, found.to_dataset(name=name), place)[name]
 
 
 def excess(run: Run) -> xr.DataArray:
@@ -171,7 +190,7 @@ def trajectories(run: Run, place: Place) -> xr.Dataset:
         for block in blocks(run)
     )
     parts = list(workers.in_order(tasks, threads=run.settings.threads))
-    return xr.concat(parts, "trajectory").assign_coords(year=years(run))
+    return _aligned(run, xr.concat(parts, "trajectory").assign_coords(year=years(run)), place)
 
 
 def _medium(run: Run) -> xr.Dataset:

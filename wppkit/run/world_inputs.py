@@ -10,14 +10,15 @@ from pydantic import BaseModel, Field
 
 from wppkit import Run
 from wppkit.core.graduation import regroup
+from wppkit.core.return_migration import return_schedule
 from wppkit.core.types import LAST_AGE, Floats
 from wppkit.data import migration_flows
 from wppkit.estimation.migration.flow_difference import FlowDifference
 from wppkit.estimation.migration.patterns import Schedule
 from wppkit.projection.population.country import Country, FixedMigration, Paths
-from wppkit.projection.population.migration_ages import FlowPattern, Method, return_schedule
+from wppkit.projection.population.migration_ages import FlowPattern, Method
 from wppkit.projection.population.world import World
-from wppkit.run import e0, migration, patterns, tfr
+from wppkit.run import e0, migration, migration_assumptions, patterns, tfr
 from wppkit.run.sections import validated
 
 _RECENT_YEARS = 30
@@ -108,10 +109,6 @@ def _base_population(run: Run) -> xr.DataArray:
     return base.reindex(age=np.arange(0, LAST_AGE + 1, run.data.step), fill_value=0.0)
 
 
-def _fixed_migration(run: Run) -> xr.DataArray:
-    return run.data.migration.sel(year=run.years)
-
-
 def _to_2100(run: Run) -> Run:
     """The models always draw to 2100, so that an earlier end changes no trajectory."""
     return run if run.settings.end_year == 2100 else run.replace(end_year=2100)
@@ -157,7 +154,7 @@ class Draws:
         run, data, codes = self.run, self.run.data, self.codes
         base, fixed = (
             _base_population(run),
-            None if self.rate is not None else _fixed_migration(run),
+            None if self.rate is not None else migration_assumptions.counts(run),
         )
         ultimate = self.tfr.isel(year=-1).sel(location=codes).load().median("trajectory")
         sex_ratio = data.sex_ratio.reindex(year=run.years, method="ffill")

@@ -27,19 +27,33 @@ def keep_ages(population: Floats, kept: Singles) -> None:
             kept[sex, last, lane] = oldest[lane]
 
 
+def _additions(belongs: NDArray[np.bool_]) -> Ints:
+    """Pairs (sum's row, addend's row) that make the groups of `belongs` (group, part).
+
+    The groups' rows follow the parts'. A group is made of smaller groups wherever it can be.
+    """
+    parts, pairs = belongs.shape[1], []
+    by_size = np.argsort(belongs.sum(axis=1), kind="stable").tolist()
+    for position, group in enumerate(by_size):
+        left = belongs[group].copy()
+        for smaller in reversed(by_size[:position]):
+            if belongs[smaller].any() and left[belongs[smaller]].all():
+                pairs.append((parts + group, parts + smaller))
+                left &= ~belongs[smaller]
+        pairs += [(parts + group, part) for part in np.flatnonzero(left)]
+    return np.array(pairs, dtype=np.int64).reshape(-1, 2)
+
+
 @njit(cache=True, nogil=True)
-def _sum_rows(values: NDArray[np.floating], belongs: NDArray[np.bool_]) -> None:
-    """Fill the last rows of `values` with sums of the first, as `belongs` (sum, part) says."""
-    sums, parts = belongs.shape
+def _sum_rows(values: NDArray[np.floating], parts: int, additions: Ints) -> None:
+    """Fill the rows of `values` after the first `parts` by making the `additions`."""
     for first in range(0, values.shape[1], _TILE):
-        for group in range(sums):
-            summed = values[parts + group, first : first + _TILE]
-            summed[:] = 0
-            for part in range(parts):
-                if belongs[group, part]:
-                    added = values[part, first : first + _TILE]
-                    for k in range(len(summed)):
-                        summed[k] += added[k]
+        values[parts:, first : first + _TILE] = 0
+        for pair in range(len(additions)):
+            summed = values[additions[pair, 0], first : first + _TILE]
+            added = values[additions[pair, 1], first : first + _TILE]
+            for k in range(len(summed)):
+                summed[k] += added[k]
 
 
 @njit(cache=True, nogil=True)
@@ -72,11 +86,13 @@ class GroupSums:
     """
 
     def __init__(self, members: Sequence[Ints], countries: int, step: engine.Step) -> None:
-        self._members = np.zeros((len(members), countries), bool)
-        for row, inside in zip(self._members, members, strict=True):
+        belongs = np.zeros((len(members), countries), bool)
+        for row, inside in zip(belongs, members, strict=True):
             row[inside] = True
-        kinds, first, self._kind = np.unique(self._members.T, True, True, axis=0)
-        self._kinds, self._first = np.ascontiguousarray(kinds.T), set(first.tolist())
+        kinds, first, self._kind = np.unique(belongs.T, True, True, axis=0)
+        self._first, self._groups = set(first.tolist()), len(members)
+        self._from_countries = countries, _additions(belongs)
+        self._from_kinds = len(kinds), _additions(kinds.T)
         self.order: list[int] = np.argsort(self._kind, kind="stable").tolist()
         """The order in which `add` must be given the countries."""
         size = 2 * step.deaths.size + step.newborn.size + step.births[:_OLDEST_MOTHER].size
@@ -84,20 +100,19 @@ class GroupSums:
 
     def of_members(self, values: NDArray[np.floating]) -> None:
         """Fill the groups' rows of `values` (row, ...) from the countries'."""
-        _sum_rows(values.reshape(len(values), -1), self._members)
+        _sum_rows(values.reshape(len(values), -1), *self._from_countries)
 
     def add(self, row: int, step: engine.Step) -> None:
         """Count a country's events of this step."""
-        if len(self._members):
+        if self._groups:
             _exchange(step, self._events[self._kind[row]], int(row not in self._first))
 
     def each_group(self, step: engine.Step, table_ages: Ints) -> Iterator[int]:
         """Put each group's events, rates and life tables into `step` in turn, and yield its row."""
-        _sum_rows(self._events, self._kinds)
-        groups, countries = self._members.shape
-        for group, events in enumerate(self._events[len(self._events) - groups :]):
+        _sum_rows(self._events, *self._from_kinds)
+        for row, events in enumerate(self._events[self._from_kinds[0] :], len(self.order)):
             _exchange(step, events, 2)
             indicators.rates_from_events(step)
             engine.build_tables(step.mortality, table_ages, step.qx, step.years)
-            yield countries + group
-        step.fertility[:] = 0.0
+            yield row
+        step.fertility[:] = 0.0  # a country sets only the ages of childbearing

@@ -14,7 +14,6 @@ Method = Literal["flow_difference", "floored", "weighted"]
 MOST_LEAVING = 0.8
 """The largest share of a country, or of one sex and age in it, that can leave in a step."""
 _LEAST_FLOW = 0.1  # of the turnover
-_OLDEST_RETURN = 85
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,14 +67,6 @@ class FlowPattern:
         if self.method == "weighted":
             arriving, leaving = arriving * world[:, None], leaving * population
         return inflow * arriving / arriving.sum(0) - (inflow - net) * leaving / leaving.sum(0)
-
-
-def return_schedule(schedule_in: Floats, mean_stay: float) -> Floats:
-    """The single ages at which temporary workers go home, if a fixed share does so each year."""
-    leaving = (1 - 1 / mean_stay) ** np.arange(len(schedule_in)) / mean_stay
-    schedule = np.convolve(schedule_in, [0.0, *leaving])[: len(schedule_in)]
-    schedule[_OLDEST_RETURN + 1 :] = 0.0
-    return schedule / schedule.sum()
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

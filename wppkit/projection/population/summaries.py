@@ -21,6 +21,7 @@ CHECKS = {
     "open_accounts": "the largest gap in a country's balancing equation, as a share of its people",
     "missed_e0": "the largest distance of a life table from its target, in years",
 }
+_HUGE = 1e30  # a ratio to almost nobody must still fit a float32
 _ROW = {name: row for row, name in enumerate(UNITS)}
 
 
@@ -92,7 +93,7 @@ def summarise_block(world: World, paths: Sequence[Paths], pooled: bool) -> xr.Da
     at, audit = ranks(lanes, pooled), _Audit(world, paths)
     for time, year in enumerate(simulate(world, paths)):
         _summarise(year.population, at, by_age[time])
-        _summarise(year.indicators, at, bands[time])
+        _summarise(year.indicators.clip(-_HUGE, _HUGE), at, bands[time])
         for kept, name in zip(series, SERIES, strict=True):
             kept[:, time] = year.indicators[:, _ROW[name]]
         excess[time] = year.excess

@@ -1,0 +1,82 @@
+"""One place's past, its projection and the UN's, side by side, as the chapters show them."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+import xarray as xr
+
+from wppkit import Run
+from wppkit.data.places import Place
+from wppkit.projection.scenarios import SCENARIOS
+from wppkit.run import estimates, scenarios
+
+_BOUNDS = ["p2.5", "p10", "p90", "p97.5"]
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """The indicators of one country or group.
+
+    Attributes:
+        past: The estimates (year).
+        medium: Our medium scenario (year).
+        bands: The mean and percentiles (variant, year) of our trajectories; None on given inputs.
+        published: The UN's results (variant, year), NaN where the data set has none.
+    """
+
+    place: Place
+    past: xr.Dataset
+    medium: xr.Dataset
+    bands: xr.Dataset | None
+    published: xr.Dataset
+
+    @property
+    def compared(self) -> str:
+        """The population that the UN's figures are of: the starter has only those of 1 July."""
+        known = self.published["population"].notnull().any()
+        return "population" if known else "population_july"
+
+    def horizons(self) -> list[int]:
+        """The years that tables show: 2050 and 2100, or the last projected one."""
+        years = self.medium[self.compared].dropna("year").year.to_numpy()
+        return sorted({int(years[abs(years - year).argmin()]) for year in (2050, 2100)})
+
+    def beside_published(self) -> pd.DataFrame:
+        """Our medium population and its bounds beside the UN's, in persons."""
+        name, years = self.compared, self.horizons()
+        ours = self.medium[name].expand_dims(variant=["medium"])
+        if self.bands is not None:
+            ours = xr.concat([ours, self.bands[name].sel(variant=_BOUNDS)], "variant", join="outer")
+        ours = ours.sel(year=years)
+        table = xr.Dataset({"Ours": ours, "UN": self.published[name].reindex_like(ours)})
+        return table.reset_coords(drop=True).to_dataframe(["year", "variant"])
+
+
+def of(run: Run, place: Place) -> Outlook:
+    """A place's outlook, from the stored stages."""
+    here, bands = {"location": place.code}, None
+    if run.settings.inputs == "model":
+        from wppkit.run import world  # only the models need it, and it is slow to import
+
+        bands = world.summary(run).sel(here, drop=True)
+    published = run.data.published.reindex(location=[place.code]).sel(here, drop=True)
+    past = estimates.indicators(run).sel(here, drop=True)
+    return Outlook(place, past, scenarios.of_place(run, "medium", place), bands, published)
+
+
+def scenario_table(results: dict[str, xr.Dataset], years: list[int], unit: float) -> pd.DataFrame:
+    """Each scenario's population in `years` in that `unit`, and its last fertility and ages."""
+    rows = {}
+    for name, result in results.items():
+        last = result.sel(year=years[-1])
+        row = {str(year): float(result.population.sel(year=year)) / unit for year in years}
+        row[f"Median age, {years[-1]}"] = float(last.median_age)
+        row[f"Aged 65+, {years[-1]} (%)"] = float(last.share_65_plus)
+        rows[SCENARIOS[name].title] = row
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("Scenario")
+
+
+def largest_member(run: Run, place: Place) -> Place:
+    """The place itself if it is a country, and otherwise its most populous member."""
+    base = run.data.population.sel(location=list(place.members), year=run.data.base_year)
+    return run.place(int(base.sum(["sex", "age"]).idxmax("location")))
