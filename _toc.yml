@@ -1,6 +1,15 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Part I. Estimates
+    numbered: 1
+    chapters:
+      - file: notebooks/mortality_estimation
+  - caption: Annexes
+    numbered: 1
+    chapters:
+      - file: notebooks/model_life_tables
+      - file: notebooks/separation_factors
   - caption: Manual
     chapters:
       - file: book/running

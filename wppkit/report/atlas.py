@@ -9,6 +9,7 @@ from wppkit.data.places import Place
 from wppkit.report import plan
 from wppkit.report.cells import PROFILE
 from wppkit.run import results, scenarios
+from wppkit.run.exports.text import slug
 
 PAGE = "atlas"
 _SEARCH = (
@@ -27,7 +28,7 @@ def downloads(run: Run, place: Place, kept: Path) -> dict[str, Path]:
             shown &= population.variant.isin(["estimate", *scenarios.chosen(run)])
             results.write_csv(population[shown], draft / "population.csv")
             results.write_csv(results.indicator_table(run, [place.code]), draft / "indicators.csv")
-    return {f"{plan.folder(place)}/{plan.slug(place)}-{f.name}": f for f in kept.iterdir()}
+    return {f"{plan.folder(place)}/{slug(place)}-{f.name}": f for f in kept.iterdir()}
 
 
 def _number(value: float, decimals: int = 0) -> str:
@@ -45,7 +46,7 @@ def index(run: Run, places: Sequence[Place], failed: Mapping[Place, str]) -> str
         f"Life expectancy, {first}": (medium.e0.sel(year=first), 1),
     }
     names, rows = run.data.names(), []
-    for place in sorted(set(places) - set(failed), key=plan.slug):
+    for place in sorted(set(places) - set(failed), key=slug):
         region = names.get(run.data.locations.region[place.code], "")
         words = _plain(f"{place.name} {place.iso3} {place.code} {region}")
         link = f"{plan.folder(place)}/{PROFILE}.html"

@@ -13,8 +13,9 @@ from wppkit import Run, atomic, progress, store
 from wppkit.errors import InputError
 from wppkit.report import atlas, execute, printing, site
 from wppkit.report.cells import COUNTRIES, PROFILE
-from wppkit.report.plan import FRONT, Job, Plan, folder, slug
+from wppkit.report.plan import FRONT, Job, Plan, folder
 from wppkit.run import results
+from wppkit.run.exports.text import slug
 
 
 def _is_executed_here(file: Path) -> bool:

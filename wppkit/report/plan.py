@@ -2,7 +2,6 @@
 
 import ast
 import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -18,6 +17,7 @@ from wppkit.data import catalogue
 from wppkit.data.places import WORLD, Place
 from wppkit.errors import InputError
 from wppkit.report.cells import COUNTRIES, PROFILE
+from wppkit.run.exports.text import slug
 
 FRONT = "index"
 
@@ -38,12 +38,6 @@ class Job:
     parameters: dict[str, Any]
     key: str
     optional: bool = False
-
-
-def slug(place: Place) -> str:
-    """A name for a place's files: safe on every system, and unique by its code."""
-    letters = unicodedata.normalize("NFKD", place.name).encode("ascii", "ignore").decode()
-    return "-".join([*re.findall(r"[a-z0-9]+", letters.lower()[:40]), str(place.code)])
 
 
 def folder(place: Place) -> str:
