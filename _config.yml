@@ -33,8 +33,9 @@ sphinx:
     math_eqref_format: "({number})"
     mathjax3_config:
       options: {enableMenu: false}  # the menu would load parts from the network
-      svg: {fontCache: global}
+      svg: {fontCache: global, scale: 0.92}
     html_context: {default_mode: light}
     html_theme_options:
+      navbar_persistent: []  # the sidebar already has the search box
       use_fullscreen_button: false
       footer_content_items: extra-footer.html

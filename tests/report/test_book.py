@@ -61,3 +61,14 @@ def test_on_a_phone_every_page_fits_with_its_maths_and_pictures(site, browse):
             formulas += tab.locator("article .math svg").count()
     assert {name: found for name, found in faults.items() if found} == {}
     assert formulas
+
+
+def test_on_a_phone_the_menu_leads_to_a_chapter_whose_code_unfolds(site, browse):
+    with browse(site, width=390) as tab:
+        tab.goto("book/index.html")
+        tab.locator(".primary-toggle:visible").click()
+        tab.locator("a[href$='separation_factors.html']:visible").click()
+        tab.wait_for_url("**/separation_factors.html")
+        assert not tab.locator(".cell_input:visible").count()
+        tab.get_by_text("Show code").first.click()
+        assert "Run(" in tab.locator(".cell_input:visible").inner_text()

@@ -67,7 +67,7 @@ def _outputs(outputs: list[Cell]) -> Iterator[Cell]:
             yield _output_only(output)
 
 
-def _unfolded(cells: list[Cell]) -> Iterator[Cell]:
+def _shown(cells: list[Cell]) -> Iterator[Cell]:
     injected = any("injected-parameters" in cell["metadata"].get("tags", []) for cell in cells)
     for cell in cells:
         tags = cell["metadata"].get("tags", [])
@@ -83,6 +83,18 @@ def _unfolded(cells: list[Cell]) -> Iterator[Cell]:
                 yield cell | {"metadata": metadata, "outputs": []}
             if "remove-output" not in tags:
                 yield from _outputs(cell["outputs"])
+
+
+def _joined(cells: Iterator[Cell]) -> list[Cell]:
+    """Cells of code with nothing between them share one fold."""
+    joined: list[Cell] = []
+    for cell in cells:
+        folded = cell["metadata"].get("tags") == ["hide-input"]
+        if folded and joined and joined[-1]["metadata"] == cell["metadata"]:
+            joined[-1]["source"] = "".join([*joined[-1]["source"], "\n\n", *cell["source"]])
+        else:
+            joined.append(cell)
+    return joined
 
 
 def _localise(prose: list[Cell], docname: str, place: str, pages: Container[str]) -> None:
@@ -114,7 +126,7 @@ def _localise(prose: list[Cell], docname: str, place: str, pages: Container[str]
 
 def as_page(notebook: dict[str, Any], docname: str, pages: Container[str]) -> dict[str, Any]:
     """The notebook as the book shows it, under `docname`, one of the book's `pages`."""
-    cells = list(_unfolded(notebook["cells"]))
+    cells = _joined(_shown(notebook["cells"]))
     metadata = dict(notebook["metadata"])
     about = metadata.pop("wppkit", {})
     prose = [cell for cell in cells if cell["cell_type"] == "markdown"]
