@@ -134,8 +134,10 @@ def by_single_age(run: Run, code: int, tfr: xr.DataArray) -> xr.DataArray:
     """A country's rates (year, age 10-54), scaled to `tfr` (year).
 
     A year with a registered schedule takes that. Any other takes the model's medians, graduated.
+    Those of ages 10-14 and 50-54 count only if the country has evidence of its own on them.
     """
-    grouped = fit(run)["rate"].sel(location=code, quantile=0.5, drop=True)
+    own = fit(run).sel(location=code, quantile=0.5, drop=True)
+    grouped = own["rate"].sel(age=(own["observations"] > 0) | ~own["age"].isin([10, 50]))
     calibrated = single_ages.calibration(library(run))
     single = single_ages.graduate(grouped, calibrated, weight=method(run).spline_weight)
     if code in registered(run)["location"]:

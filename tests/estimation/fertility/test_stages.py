@@ -71,6 +71,13 @@ def test_single_ages_add_up_and_follow_a_register_where_there_is_one(real):
         assert gap < (0.001 if code == SWEDEN else 0.01)
 
 
+def test_outer_ages_without_evidence_stay_out_of_the_spline(real):
+    niger = age_fertility.by_single_age(real, 562, real.data.history["tfr"].sel(location=562))
+    outer = fertility_inputs.five_year_means(niger).sel(year=2010, age=[10, 50])
+    modelled = age_fertility.fit(real)["rate"].sel(location=562, year=2010, quantile=0.5)
+    assert (outer < modelled / 2).all()
+
+
 def test_real_evidence_finds_the_known_inflations(real):
     found = sex_ratio.inflations(real)
     armenia_azerbaijan_china_india_korea = found.loc[[51, 31, 156, 356, 410]]
