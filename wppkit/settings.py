@@ -1,5 +1,6 @@
 """The settings of a run. An unknown name is refused, with the nearest known one."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -7,9 +8,11 @@ from typing import Annotated, Any, Literal
 import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
+from wppkit import parameters, what_if_settings
 from wppkit.errors import InputError, suggestion
 
 MOST_TRAJECTORIES = 50_000
+_CHOICE = re.compile(r"^constrained-|\[")  # pydantic names the branch of a union that failed
 _NOTEBOOK_NAMES = ("dataset", "profile", "seed")
 
 
@@ -47,6 +50,10 @@ class Settings(BaseModel):
     """The places that get their own chapters, and results by age and sex; or all."""
     groups: dict[Name, Names] = {}
     """Your own groups, as a name and its countries."""
+    nation: Name | None = None
+    """The one of your own places that all the others are made to add up to."""
+    what_if: dict[Name, what_if_settings.WhatIf] = {}
+    """Changed assumptions by country, whose results are set beside the baseline's."""
     end_year: int = Field(2100, le=2100)
     """The last year projected. On the annual grid, the last population is the next year's."""
     trajectories: int | None = Field(None, ge=2, le=MOST_TRAJECTORIES)
@@ -82,17 +89,23 @@ def checked(values: Mapping[str, Any], source: str = "") -> Settings:
     try:
         return Settings.model_validate(values)
     except ValidationError as error:
-        problems = []
+        problems = {}
         for fault in error.errors():
-            name = ".".join(part for part in fault["loc"] if isinstance(part, str))
+            path = [part for part in fault["loc"] if not _CHOICE.search(str(part))]
+            name = ".".join(
+                str(part) for part in path if isinstance(part, str) or path[0] == "what_if"
+            )
             if fault["type"] == "extra_forbidden":
-                problems.append(
-                    f"Unknown setting {name!r}.{suggestion(name, Settings.model_fields)}"
-                )
+                known = what_if_settings.NAMES if path[1:] else Settings.model_fields
+                problems[name] = f"Unknown setting {name!r}.{suggestion(path[-1], known)}"
+            elif fault["type"] == "missing":
+                problems[name] = f"The setting {name} is missing."
             else:
                 cause = fault["msg"].removeprefix("Value error, ")
-                problems.append(f"The setting {name} cannot be {fault['input']!r}: {cause}.")
-        raise InputError(f"{source}: " * bool(source) + " ".join(problems)) from None
+                problems.setdefault(
+                    name, f"The setting {name} cannot be {fault['input']!r}: {cause}."
+                )
+        raise InputError(f"{source}: " * bool(source) + " ".join(problems.values())) from None
 
 
 class _Loader(yaml.SafeLoader):
@@ -118,6 +131,17 @@ _Loader.add_constructor("tag:yaml.org,2002:bool", _Loader.construct_switch)
 _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_decimal)
 
 
+def _find_beside(file: Path, values: Any) -> None:
+    """Point each `dataset` and `file` that is not in the working folder to the one beside `file`."""
+    for name, value in values.items() if isinstance(values, dict) else ():
+        if name in ("dataset", "file") and isinstance(value, str):
+            is_path = name == "file" or value not in parameters.names("revisions")
+            if is_path and not Path(value).exists() and (file.parent / value).exists():
+                values[name] = str(file.parent / value)
+        elif name != "parameters":
+            _find_beside(file, value)
+
+
 def read_file(file: Path) -> dict[str, Any]:
     """The settings in a parameter file, which may have the form that papermill takes.
 
@@ -137,5 +161,6 @@ def read_file(file: Path) -> dict[str, Any]:
     values |= options
     if "country" in values:
         values["countries"] = [values.pop("country"), *_listed(values.get("countries") or [])]
+    _find_beside(file, values)
     checked(values, str(file))
     return values

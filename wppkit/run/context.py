@@ -70,6 +70,10 @@ class Run:
     def data(self) -> DataSet:
         """The data set, with the user's groups added to its own."""
         data = self._loaded
+        if self.settings.nation:
+            from wppkit.run import nation
+
+            data = nation.divided(data, self.settings.nation)
         groups = {code: g for code, g in data.groups.items() if g.name not in self.settings.groups}
         first = max([_FIRST_CUSTOM_GROUP - 1, *groups, *data.locations.index]) + 1
         for code, (name, listed) in enumerate(self.settings.groups.items(), first):

@@ -16,6 +16,7 @@ from wppkit.errors import InputError, suggestion
 from wppkit.projection import scenarios
 from wppkit.projection.scenarios import SCENARIOS, Inputs
 from wppkit.run import group_means
+from wppkit.run import nation
 from wppkit.run.sections import validated
 
 _RATES = ("mortality", "fertility", "sex_ratio", "migration")
@@ -79,6 +80,19 @@ def _medium_rates(run: Run) -> dict[str, xr.DataArray]:
 
 def inputs(run: Run, name: str, countries: Sequence[int] | None = None) -> Inputs:
     """The base population and the rates of a scenario, for some countries or all."""
+    if not run.settings.nation:
+        return _assumed(run, name, countries)
+    where = {} if countries is None else {"location": list(countries)}
+    parts = vars(_adding_up(run, name)).items()
+    return Inputs(**{key: v.sel(where) if "location" in v.dims else v for key, v in parts})
+
+
+@lru_cache(maxsize=len(SCENARIOS))
+def _adding_up(run: Run, name: str) -> Inputs:
+    return nation.adding_up(_assumed(run, name, None), run.place(run.settings.nation).code)
+
+
+def _assumed(run: Run, name: str, countries: Sequence[int] | None) -> Inputs:
     data, rules = run.data, _rules(run)
     where = {} if countries is None else {"location": list(countries)}
     base = data.population.sel(where).sel(year=data.base_year, drop=True)
@@ -108,7 +122,7 @@ def projection(run: Run, name: str, place: Place) -> xr.Dataset:
 @lru_cache(maxsize=2)
 def _key(run: Run) -> str:
     return store.fingerprint(
-        run.data, _medium_rates(run), _rules(run), store.code_version(__name__)
+        run.data, run.settings.nation, _medium_rates(run), _rules(run), store.code_version(__name__)
     )
 
 

@@ -23,8 +23,8 @@ from wppkit.projection.population import summaries
 from wppkit.projection.population.summaries import CHECKS, SERIES, VARIANTS
 from wppkit.projection.population.world import World, along_one_path, rebalance
 from wppkit.projection.sampling.bands import bands
-from wppkit.run import population_alignment, workers
-from wppkit.run.world_inputs import Draws
+from wppkit.run import migration_assumptions, population_alignment, workers
+from wppkit.run.world_inputs import Draws, models_migration
 
 BLOCK = 250
 _AVERAGED = ["by_age", "indicators"]
@@ -47,7 +47,13 @@ def _stem(run: Run) -> Path:
     if run.settings.inputs == "given":
         raise InputError("With --inputs given there are no trajectories. Use --inputs model.")
     files = [] if run.world.data.is_starter else list(map(catalogue.available, catalogue.entries()))
-    settings = run.settings.seed, run.settings.align, run.trajectories, run.years
+    settings = (
+        run.settings.seed,
+        run.settings.align,
+        run.trajectories,
+        run.years,
+        run.settings.nation,
+    )
     data = run.data, run.world.data, run.data.is_starter, files
     published = run.data.published if run.settings.align else None
     return store.location(_project, data, published, run.revision, run.profile, settings)
@@ -183,7 +189,10 @@ def trajectories(run: Run, place: Place) -> xr.Dataset:
     They are projected again from the stored balancing of the world, which takes about a second for
     each member country and gives just what the world run had.
     """
-    draws, taken = Draws(run, sorted(place.members)), excess(run).to_numpy()
+    codes = sorted(place.members)
+    if run.settings.nation:  # each province depends on all the others
+        codes = run.data.locations.index.drop(codes).tolist() + codes
+    draws, taken = Draws(run, codes), excess(run).to_numpy()
     world = draws.world({place.code: place.members} if place.is_group else {})
     tasks = (
         partial(summaries.keep_whole, world, draws.paths(block), taken[..., block])
@@ -195,10 +204,12 @@ def trajectories(run: Run, place: Place) -> xr.Dataset:
 
 def _medium(run: Run) -> xr.Dataset:
     (draws, world), data = _setting(run), run.data
-    medians = summary(run).sel(location=draws.codes, variant="p50")
-    migrants = data.step * medians.net_migration.to_numpy()[:, :-1].astype(float)
-    people = medians.population.to_numpy()[:, 1:].astype(float)
-    rebalance(migrants, people, [world.rows(codes) for codes in world.balancing], None)
+    migrants = np.zeros((len(draws.codes), len(run.years)))
+    if models_migration(run):
+        medians = summary(run).sel(location=draws.codes, variant="p50")
+        migrants = data.step * medians.net_migration.to_numpy()[:, :-1].astype(float)
+        people = medians.population.to_numpy()[:, 1:].astype(float)
+        rebalance(migrants, people, [world.rows(codes) for codes in world.balancing], None)
     centres = draws.centres()
     paths = list(map(along_one_path, world.countries, centres, migrants))
     first, coords = world.countries[0], {"location": draws.codes, "year": run.years}
@@ -236,4 +247,7 @@ def medium_rates(run: Run) -> dict[str, xr.DataArray]:
         str(name): table.rename({dim: "age" for dim in table.dims if str(dim).endswith("_age")})
         for name, table in found.items()
     }
+    if not models_migration(run):  # all of them, and not only those who come at the end of a step
+        counts = migration_assumptions.counts(run)
+        renamed["migration"] = counts.reindex_like(renamed["migration"], fill_value=0.0)
     return renamed | {"sex_ratio": run.data.sex_ratio.reindex(year=run.years, method="ffill")}

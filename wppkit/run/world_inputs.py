@@ -180,7 +180,8 @@ class Draws:
             )
             for code in codes
         ]
-        return World(countries, len(run.years), groups, balancing(run))
+        nation = run.place(run.settings.nation).code if run.settings.nation else None
+        return World(countries, len(run.years), groups, balancing(run), nation)
 
 
 def _centre(values: np.ndarray, how: str) -> Floats:

@@ -1,14 +1,15 @@
 """All countries projected together, so that migration balances and groups add up (report II.G)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wppkit.core import indicators
 from wppkit.core.indicators import STOCKS, UNITS
 from wppkit.core.types import PUBLISHED_LAST_AGE, Floats, Ints
+from wppkit.projection.population import provinces
 from wppkit.projection.population.country import Cohorts, Country, Paths
 from wppkit.projection.population.groups import GroupSums, Singles, keep_ages
 
@@ -23,12 +24,16 @@ class World:
         steps: How many steps to project.
         groups: The codes of each group's members, by the group's code.
         balancing: The sets of countries whose migration is made to sum to zero, one after another.
+        nation: The country that all the others are made to add up to.
+        cohorts: What moves a country along its paths.
     """
 
     countries: Sequence[Country]
     steps: int
     groups: Mapping[int, Sequence[int]] = field(default_factory=dict)
     balancing: Sequence[Sequence[int]] = ()
+    nation: int | None = None
+    cohorts: Callable[[Country, Any], Cohorts] = Cohorts
 
     @property
     def codes(self) -> list[int]:
@@ -74,7 +79,7 @@ def simulate(world: World, paths: Sequence[Paths], excess: Floats | None = None)
     With the `excess` (step, set, lane) of an earlier run of the whole world, any of its countries
     can be projected without the others, to the same result.
     """
-    countries = [Cohorts(*pair) for pair in zip(world.countries, paths, strict=True)]
+    countries = [world.cohorts(*pair) for pair in zip(world.countries, paths, strict=True)]
     step, spare = countries[0].new_step(), np.empty_like(countries[0].population)
     table_ages, n, lanes = world.countries[0].mortality.ages, countries[0].width, spare.shape[-1]
     sums = GroupSums([world.rows(codes) for codes in world.groups.values()], len(countries), step)
@@ -110,7 +115,12 @@ def simulate(world: World, paths: Sequence[Paths], excess: Floats | None = None)
         taken = rebalance(net, people, sets, None if excess is None else excess[time])
         for row, cohorts in enumerate(countries):
             net[row] = cohorts.migrate(net[row], step)
-            count(row)
+            if world.nation is None:
+                count(row)
+        if world.nation is not None:
+            provinces.add_up(countries, world.nation, net)
+            for row in range(len(countries)):
+                count(row)
 
         sums.of_members(net)
         for row in sums.each_group(step, table_ages):
