@@ -1,11 +1,15 @@
 import ast
+import os
+import subprocess
 import sys
 import tomllib
+import zipfile
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import pytest
 import yaml
+from hatchling.builders.wheel import WheelBuilder
 
 from wppkit import paths
 from wppkit.errors import InputError
@@ -39,9 +43,20 @@ def test_the_library_imports_only_what_it_declares():
     assert not undeclared
 
 
-def test_the_wheel_carries_what_init_copies():
-    included = PROJECT["tool"]["hatch"]["build"]["targets"]["wheel"]["force-include"]
-    assert included == {name: f"wppkit/template/{name}" for name in template.PARTS}
+def test_the_wheel_alone_plans_a_report_and_makes_a_copy_in_an_empty_folder(tmp_path):
+    wheel = next(WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"]))
+    zipfile.ZipFile(wheel).extractall(installed := tmp_path / "installed")
+    (empty := tmp_path / "empty").mkdir()
+    program = (
+        "from wppkit import Run, cli; from wppkit.report.plan import Plan\n"
+        "print(*(job.source for job in Plan(Run('starter')).jobs()), sep='\\n')\n"
+        "assert cli.main(['init', '.']) == 0"
+    )
+    environment = os.environ | {"PYTHONPATH": str(installed)}
+    output = subprocess.check_output([sys.executable, "-c", program], cwd=empty, env=environment)
+    *chapters, _ = output.decode().splitlines()
+    assert chapters and all(Path(file).is_relative_to(installed) for file in chapters)
+    assert {file.name for file in empty.iterdir()} == {*template.PARTS, "data"}
 
 
 def test_init_makes_the_book_that_reports_then_use(tmp_path, monkeypatch):
