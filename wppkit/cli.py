@@ -28,6 +28,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "scheduler": {"metavar": "local|ADDRESS"},
     "threads": {"type": int, "metavar": "N"},
     "method": {"metavar": "REVISION"},
+    "nation": {"metavar": "PLACE"},
     "exports": {"nargs": "+", "metavar": "FORMAT"},
 }
 
@@ -55,7 +56,7 @@ def _run(arguments: argparse.Namespace) -> "Run":
         _say("Trajectories are aligned with the UN's published centres.")
     if arguments.out.exists() and not arguments.out.is_dir():
         raise InputError(f"--out {arguments.out} is a file, and must be a folder.")
-    for country in run.settings.countries:
+    for country in (*run.settings.countries, *run.settings.what_if):
         if country != "all":
             run.place(country)
     scenarios.chosen(run)
@@ -111,9 +112,9 @@ def _list(arguments: argparse.Namespace) -> None:
 def _check_folder(folder: Path) -> None:
     from wppkit.data import own
 
-    problems = own.check(folder)
-    for problem in problems:
-        print(problem)
+    problems, notes = own.examine(folder)
+    for line in (*problems, *notes):
+        print(line)
     if errors := sum(problem.is_error for problem in problems):
         raise InputError(
             f"{folder} cannot be used until the errors above ({errors}) are put right."

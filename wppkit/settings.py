@@ -132,7 +132,7 @@ _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_decimal)
 
 
 def _find_beside(file: Path, values: Any) -> None:
-    """Point each `dataset` and `file` that is not in the working folder to the one beside `file`."""
+    """Look beside `file` for each `dataset` and `file` that is not in the working folder."""
     for name, value in values.items() if isinstance(values, dict) else ():
         if name in ("dataset", "file") and isinstance(value, str):
             is_path = name == "file" or value not in parameters.names("revisions")

@@ -1,4 +1,4 @@
-"""The changes that the setting `what_if` can make to a country. `book/what-ifs.md` explains them."""
+"""What the setting `what_if` can change in a country. `book/what-ifs.md` explains them."""
 
 import hashlib
 from pathlib import Path

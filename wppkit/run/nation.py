@@ -34,7 +34,7 @@ def divided(data: DataSet, name: str) -> DataSet:
     provinces = totals.drop(nation.code)
     if not abs((ratio := provinces.sum() / totals[nation.code]) - 1) <= _MOST_MISMATCH:
         raise InputError(
-            f"In {data.base_year} the other places have {ratio:.0%} of the people of {nation.name}. "
+            f"In {data.base_year} the others have {ratio:.0%} of the people of {nation.name}. "
             "To add up to it, they must be all of its provinces and nothing else."
         )
     people.loc[{"year": data.base_year}] = _scaled(people.sel(year=data.base_year), nation.code)

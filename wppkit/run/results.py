@@ -3,6 +3,7 @@
 import json
 import shutil
 import tempfile
+from functools import lru_cache
 from importlib.metadata import version
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from wppkit import Run, progress
+from wppkit.core.indicators import UNITS
 from wppkit.data.places import Place
 from wppkit.errors import InputError
 from wppkit.run import scenarios, tables
@@ -28,6 +30,17 @@ _RATES = ("mortality", "fertility", "deaths", "births", "migration")
 def compute(run: Run) -> None:
     """Fill the store with the stages that the results, and the chapters, have in common."""
     tables.indicators(run)
+    _what_ifs(run)  # a fault in one is then found before any page is made
+
+
+@lru_cache(maxsize=1)
+def _what_ifs(run: Run) -> xr.Dataset | None:
+    if not run.settings.what_if:
+        return None
+    from wppkit.run import what_if
+
+    found = {place.code: what_if.compare(run, place) for place in what_if.asked(run)}
+    return xr.concat(found.values(), pd.Index(found, name="location"))
 
 
 def detailed_places(run: Run) -> list[Place]:
@@ -67,12 +80,23 @@ def _details(run: Run, place: Place, people: xr.DataArray) -> xr.Dataset:
     return xr.Dataset(found, attrs={"name": place.name})
 
 
+def _write_what_ifs(run: Run, compared: xr.Dataset, folder: Path) -> None:
+    indicators = tables.rounded(tables.rows(compared[list(UNITS)]))
+    write_csv(tables.labelled(run, indicators), folder / "what_if.csv")
+    parts = compared["components"].to_dataset("component")
+    parts = tables.rows(parts.assign(total=compared["components"].sum("component"))).round(3)
+    write_csv(tables.labelled(run, parts), folder / "what_if_components.csv")
+    compared.assign_attrs(_provenance(run)).to_netcdf(folder / "what_if.nc", engine="h5netcdf")
+
+
 def _write_files(run: Run, folder: Path) -> None:
     exports, found = run.settings.exports, tables.indicators(run)
     write_csv(indicator_table(run), folder / "indicators.csv")
     write_csv(pd.DataFrame(columns=_POPULATION), folder / "population.csv")
     if "un" in exports:
         un_layout.write_indicators(run, found, folder / "un")
+    if (compared := _what_ifs(run)) is not None:
+        _write_what_ifs(run, compared, folder)
     arrays = folder / "run.nc"
     named = found.assign_coords(name=("location", list(run.data.names().values())))
     named.assign_attrs(_provenance(run)).drop_encoding().to_netcdf(arrays, engine="h5netcdf")

@@ -15,8 +15,7 @@ from wppkit.data.places import Place
 from wppkit.errors import InputError, suggestion
 from wppkit.projection import scenarios
 from wppkit.projection.scenarios import SCENARIOS, Inputs
-from wppkit.run import group_means
-from wppkit.run import nation
+from wppkit.run import group_means, nation
 from wppkit.run.sections import validated
 
 _RATES = ("mortality", "fertility", "sex_ratio", "migration")

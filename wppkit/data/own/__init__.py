@@ -2,12 +2,15 @@
 
 from pathlib import Path
 
+import xarray as xr
+
+from wppkit.core.types import SEXES
 from wppkit.data.dataset import DataSet
 from wppkit.data.own import assemble, folder
 from wppkit.data.own.problems import Findings, Problem
 from wppkit.errors import InputError
 
-__all__ = ["Problem", "check", "load"]
+__all__ = ["Problem", "census", "check", "examine", "load"]
 
 
 def _attempt(path: str | Path, given: bool) -> tuple[DataSet | None, Findings]:
@@ -16,6 +19,10 @@ def _attempt(path: str | Path, given: bool) -> tuple[DataSet | None, Findings]:
     if findings.failed:
         return None, findings
     return assemble.data_set(where.name, contents, given, findings), findings
+
+
+def _refusal(path: str | Path, findings: Findings) -> InputError:
+    return InputError("\n".join([f"{path} cannot be used.", *map(str, findings.listed())]))
 
 
 def load(path: str | Path, given: bool = False) -> DataSet:
@@ -28,10 +35,25 @@ def load(path: str | Path, given: bool = False) -> DataSet:
     """
     data, findings = _attempt(path, given)
     if data is None:
-        raise InputError("\n".join([f"{path} cannot be used.", *map(str, findings.listed())]))
+        raise _refusal(path, findings)
     return data
 
 
 def check(path: str | Path) -> list[Problem]:
     """Every error and warning that `load` finds in a folder, each with its file, row and remedy."""
-    return _attempt(path, given=False)[1].listed()
+    return examine(path)[0]
+
+
+def examine(path: str | Path) -> tuple[list[Problem], list[str]]:
+    """The problems of `check`, and if the folder can be used, what is filled in and how."""
+    data, findings = _attempt(path, given=False)
+    return findings.listed(), [] if data is None else findings.notes()
+
+
+def census(file: Path, code: int, name: str) -> xr.DataArray:
+    """One place's latest persons (sex, age) in a file, with its `year` and attribute `july`."""
+    findings = Findings()
+    if (block := folder.latest_count(file, code, name, findings)) is None:
+        raise _refusal(file, findings)
+    coords = {"sex": list(SEXES), "age": block.ages, "year": block.years[0]}
+    return xr.DataArray(block.values[0], coords, ("sex", "age"), attrs={"july": block.july})

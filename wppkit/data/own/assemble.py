@@ -236,6 +236,6 @@ def data_set(
         history=history,
         published=dataset.published_table({}),
         sources=contents.sources,
-        notes=findings.notes(),
+        notes=(*map(str, findings.listed()), *findings.notes()),
         is_own=True,
     )

@@ -158,3 +158,21 @@ def read(folder: Path, findings: Findings) -> Contents:
     named = _complete_places(records, named, unread, folder, findings)
     tables = schedules.gather(records[records.code.isin(named)], named, findings)
     return Contents(named, tables, sources)
+
+
+def latest_count(file: Path, code: int, name: str, findings: Findings) -> schedules.Block | None:
+    """One place's populations of the latest year in a file, which need not name the place."""
+    if (records := layouts.read(file, findings, "population")) is None or findings.failed:
+        return None
+    found = names.identify(map(str, records.location.unique()), file.name, findings)
+    own = records.location.isin([label for label in found if found[label][0] == code or not label])
+    records = records[own & (records.quantity == "population")].assign(code=code)
+    records = _without_un_projections(records, findings)
+    records = checks.without_totals(records[records.year == records.year.max()], findings)
+    records = checks.without_repeats(records, findings)
+    checks.values(records, findings)
+    blocks = schedules.gather(records, {code: name}, findings)[code]["population"]
+    if not (blocks or findings.failed):
+        remedy = "Give it the columns year, sex, age and value."
+        findings.error(file.name, 0, f"It has no population of {name} by sex and age.", remedy)
+    return None if findings.failed else blocks[-1]

@@ -156,8 +156,8 @@ def _convert_units(
             part["july"] = 1
 
 
-def _records(path: Path, findings: Findings, sheet: Sheet) -> pd.DataFrame | None:
-    by_file, by_sheet = vocabulary.of_file(path.name), vocabulary.of_file(sheet.name)
+def _records(name: str, findings: Findings, sheet: Sheet) -> pd.DataFrame | None:
+    by_file, by_sheet = vocabulary.of_file(name), vocabulary.of_file(sheet.name)
     named = Measure(
         by_sheet.quantity or by_file.quantity, by_file.sex if by_sheet.sex is None else by_sheet.sex
     )
@@ -244,23 +244,24 @@ def joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
     return table
 
 
-def read(path: Path, findings: Findings) -> pd.DataFrame | None:
-    """The records of one file, or None if it has none.
+def read(path: Path, findings: Findings, name: str = "") -> pd.DataFrame | None:
+    """The records of one file, or None if it has none. `name` stands in for the file's own.
 
     Besides `quantity, location, year, sex, age, value`, a record has its `file` and `row`, the
     `span` of its period, the `width` of its age group, whether it is dated 1 `july`, whether it
     comes `from_un`, and whether its place is one of the UN's `aggregate`s.
     """
-    parts = sheets.read(path, vocabulary.score, partial(_records, path, findings), findings)
+    name = name or path.name
+    parts = sheets.read(path, vocabulary.score, partial(_records, name, findings), findings)
     if parts == []:
-        report = findings.error if vocabulary.of_file(path.name).quantity else findings.warning
+        report = findings.error if vocabulary.of_file(name).quantity else findings.warning
         report(path.name, 0, "None of its first 50 rows is a header.", _NAME_THE_COLUMNS)
     if not (parts := [part for part in parts or [] if part is not None]):
         return None
     records = joined(parts)
     variants = list(records.variant.cat.categories)
     if len(variants) > 1:
-        central = [name for name in variants if places.plain(name) in _CENTRAL]
+        central = [label for label in variants if places.plain(label) in _CENTRAL]
         if not central:
             cause = f"It holds several variants: {some(variants)}."
             findings.error(path.name, 0, cause, "Keep the rows of one.")

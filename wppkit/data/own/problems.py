@@ -76,7 +76,6 @@ class Findings:
         distinct = dict.fromkeys(self.problems)
         return sorted(distinct, key=lambda p: (not p.is_error, p.file, p.row or float("inf")))
 
-    def notes(self) -> tuple[str, ...]:
-        """The warnings, then each note with the places or files that it holds for."""
-        filled = (f"{some([*subjects])}: {text}" for text, subjects in self._noted.items())
-        return (*(str(problem) for problem in self.listed()), *filled)
+    def notes(self) -> list[str]:
+        """Each note, with the places or files that it holds for."""
+        return [f"{some([*subjects])}: {text}" for text, subjects in self._noted.items()]
