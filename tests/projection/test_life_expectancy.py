@@ -2,13 +2,14 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from matplotlib.path import Path as Polygon
 
 from wppkit import parameters as yaml_parameters
 from wppkit.errors import InputError
 from wppkit.projection.e0.female import country_limits, fit_places, fit_world
 from wppkit.projection.e0.gains import double_logistic_gain, observed_gains
 from wppkit.projection.e0.parameters import NAMES, Crisis, LifeExpectancy
-from wppkit.projection.e0.sex_gap import GapFit, fit_sex_gap, next_gap
+from wppkit.projection.e0.sex_gap import GapFit, fit_sex_gap, next_gap, prediction_ellipse
 from wppkit.projection.e0.trajectories import project_life_expectancy
 from wppkit.projection.sampling.chains import ChainSettings
 
@@ -218,3 +219,9 @@ def test_a_known_world_is_recovered_at_any_step_and_across_gaps(step):
     levels = np.array([50.0, 60, 70])[:, None]
     fitted = double_logistic_gain(levels, fit["curve"].values.reshape(-1, 6).T).mean(axis=1)
     np.testing.assert_allclose(fitted, double_logistic_gain(levels[:, 0], curve), rtol=0.15)
+
+
+def test_an_ellipse_holds_its_share_of_a_normal_sample():
+    pairs = np.random.default_rng(1).multivariate_normal([88, 84], [[9, 7], [7, 10]], 20000)
+    outline = Polygon(prediction_ellipse(pairs.T, 0.8).T)
+    assert outline.contains_points(pairs).mean() == pytest.approx(0.8, abs=0.01)

@@ -79,6 +79,11 @@ def informing(run: Run) -> list[int]:
     return [code for code in large if code not in left_out]
 
 
+def limits(run: Run) -> xr.DataArray:
+    """Each place's truncation limits (location, side, parameter), with k and z per year."""
+    return female.country_limits(parameters(run), run.data.locations.index.tolist())
+
+
 def posterior(run: Run) -> xr.Dataset:
     """The female model's posterior for the world and every place, as from `female.fit_world`."""
     settings, seed, codes = parameters(run), run.settings.seed, run.data.locations.index.tolist()

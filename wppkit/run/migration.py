@@ -17,8 +17,10 @@ from wppkit.projection.migration_rates.trajectories import project_rates
 from wppkit.projection.sampling import bands as summaries
 from wppkit.projection.sampling.chains import ChainSettings
 from wppkit.projection.sampling.diagnostics import diagnose
-from wppkit.run import model_stages
+from wppkit.run import estimates, model_stages
 from wppkit.run.sections import validated
+
+_STARTER_STEP = 10
 
 
 def parameters(run: Run) -> MigrationRates:
@@ -26,11 +28,23 @@ def parameters(run: Run) -> MigrationRates:
     return validated(MigrationRates, run.revision["migration_rates"], "migration_rates")
 
 
+def step(run: Run) -> int:
+    """The years in one step of the model: the data's, or the starter's ten."""
+    return _STARTER_STEP if run.data.is_starter else run.data.step
+
+
 def observed(run: Run) -> xr.DataArray:
-    """Net migrants a year (location, year), per person of the end population before migration."""
+    """Net migrants a year (location, year), per person of the end population before migration.
+
+    The starter's are for every tenth year, and are turned into means of the decades between.
+    """
     rates = run.data.history["migration_rate"].transpose("location", "year")
     model.check_rates(rates, run.data.names())
-    return rates
+    if not run.data.is_starter:
+        return rates
+    past = estimates.indicators(run)
+    residual = past["net_migration"] / (past["population"].shift(year=-1) - past["net_migration"])
+    return model.period_means(rates.dropna("year", how="all"), residual)
 
 
 def fitted_rates(run: Run) -> xr.DataArray:
@@ -58,7 +72,7 @@ def posterior(run: Run) -> xr.Dataset:
         settings.prior,
         validated(ChainSettings, run.profile["migration_chains"], "migration_chains"),
         seed,
-        run.world.data.step,
+        step(run),
         settings.shock_degrees_of_freedom,
     )
     rest = [code for code in codes if run.world is not run or code not in members]
@@ -78,7 +92,7 @@ def diagnostics(run: Run) -> xr.Dataset:
 
 def records(run: Run) -> xr.DataArray:
     """The world's extremes of growth by migration (record, window), which bound a trajectory."""
-    return growth_records(observed(run.world), parameters(run), run.world.data.step)
+    return growth_records(observed(run.world), parameters(run), step(run))
 
 
 def refugee_stock(run: Run) -> xr.DataArray | None:

@@ -64,8 +64,7 @@ def observed_gains(
     years = female["year"].to_numpy()
     level, gain, hiv_change = np.full((3, *female.shape), np.nan)
     weight = np.zeros(female.shape)
-    lengths, limits = zip(*sorted(parameters.gain_limits.items()), strict=True)
-    low, high = (np.interp(step, lengths, side) for side in zip(*limits, strict=True))
+    low, high = parameters.limits_of_gains(step)
     for row, code in enumerate(female["location"].to_numpy().tolist()):
         seen = np.flatnonzero(~np.isnan(female.values[row]))
         e0, year, end = female.values[row, seen], years[seen], seen[1:]

@@ -110,6 +110,12 @@ class LifeExpectancy(_Section):
     upper_limits: dict[int, _Four] | None = None
     lower_limits: dict[int, _Four] | None = None
 
+    def limits_of_gains(self, step: int) -> tuple[float, float]:
+        """The least and greatest gain in `step` years that is no outlier."""
+        steps, limits = zip(*sorted(self.gain_limits.items()), strict=True)
+        low, high = (float(np.interp(step, steps, side)) for side in zip(*limits, strict=True))
+        return low, high
+
     def is_fitted(self, years: ArrayLike) -> NDArray[np.bool_]:
         """Which of `years` may enter a likelihood."""
         return (np.asarray(years) >= self.first_year) & ~np.isin(years, self.excluded_years)

@@ -15,7 +15,7 @@ def return_path(
 
     From the `latest` (year, rate) the median runs straight to the baseline. If refugees return,
     its distance from the baseline instead runs straight to a peak one step before `year`, so
-    high that the flows beyond the baseline add up to `returning`, per person. Rates are per step.
+    high that the flows beyond the baseline add up to `returning`, per person. Rates are per year.
     """
     before = years < year
     path = baseline.copy()
@@ -29,7 +29,7 @@ def return_path(
     flows = np.arange(years[0], year, step)  # they go on if the projection ends first
     ramp = (flows - latest[0]) / (flows[-1] - latest[0])
     fading = (latest[1] - baseline[0]) * (1 - ramp)
-    path[before] += (fading + ramp * (returning - fading.sum()) / ramp.sum())[: before.sum()]
+    path[before] += (fading + ramp * (returning / step - fading.sum()) / ramp.sum())[: before.sum()]
     return path
 
 
@@ -80,7 +80,7 @@ def median_shifts(
                     ends = [int(calm["year"][-1]), latest[0]]
                     stock = np.interp(ends, refugees["year"], refugees.sel(location=code))
                     arrived = stock[1] - stock[0]
-                returning = -parameters.returning_share * arrived / step
+                returning = -parameters.returning_share * arrived
             wanted = return_path(
                 years, latest, baseline[since.size :], returns[code].year, returning
             )

@@ -1,6 +1,7 @@
 """Fit the hierarchical AR(1) model of net migration rates (II.E.1, steps 1 and 2)."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 import xarray as xr
@@ -21,6 +22,20 @@ _SWEEPS_A_DRAW = 5  # for a place that follows the world, to forget the world dr
 def check_rates(rates: xr.DataArray, names: Mapping[int, str] | None = None) -> None:
     """Refuse rates (location, year) that are impossible or too few, naming the place and year."""
     check_series(rates, "the net migration rate", low=-1, high=5, at_least=2, names=names)
+
+
+def period_means(sampled: xr.DataArray, residual: xr.DataArray) -> xr.DataArray:
+    """The mean rate between each two `sampled` years (location, year), dated by the first.
+
+    One year's rate is a poor guide to its decade if it holds a war. The annual `residual` of the
+    population measures the whole period, but has all the errors of interpolated deaths. So its
+    mean is taken, and held between the two sampled rates.
+    """
+    sampled = sampled.transpose("location", "year")
+    years, ends = sampled["year"].to_numpy(), np.array([sampled[:, :-1], sampled[:, 1:]])
+    residual = residual.sel(location=sampled["location"])
+    means = [residual.sel(year=slice(a, b - 1)).mean("year") for a, b in pairwise(years)]
+    return sampled[:, :-1].copy(data=np.clip(np.transpose(means), *np.sort(ends, axis=0)))
 
 
 def within_reference_periods(

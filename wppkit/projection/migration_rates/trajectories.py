@@ -29,8 +29,9 @@ def project_rates(
 ) -> xr.DataArray:
     """The model's own rates (location, year, trajectory), per person a year, as float32.
 
-    Each location in `rates` (location, year) starts from its latest value, and `years` lie whole
-    steps after it. `records` comes from `growth_records`. Table II.3 B and C are not applied.
+    Each location in `rates` (location, year) starts from its latest value, and each of `years`
+    takes the rate of the step that it lies in. `records` comes from `growth_records`. Table II.3 B
+    and C are not applied.
     """
     check_rates(rates)
     years, step = np.asarray(years), int(posterior["step"])
@@ -41,11 +42,11 @@ def project_rates(
     for row, code in enumerate(codes.tolist()):
         latest = np.flatnonzero(~np.isnan(rates.values[row]))[-1]
         start_year = int(rates["year"][latest])
-        ahead, remainder = np.divmod(years - start_year, step)
-        if ahead[0] < 1 or remainder.any():
+        ahead = (years - start_year) // step
+        if ahead[0] < 1:
             raise InputError(
-                f"Location {code}, {start_year}: net migration is projected from this estimate in "
-                f"steps of {step} years, which do not lead to the years from {years[0]} on."
+                f"Location {code}, {start_year}: the {step}-year step of this estimate of net "
+                f"migration must end before the projection starts in {years[0]}."
             )
         own = posterior[["mu", "phi", "sigma"]].sel(location=code)
         paths = _simulate(
