@@ -1,1 +1,1 @@
-tfr_chains: {chains: 4, warmup: 3000, draws: 500, thin: 40}
+tfr_chains: {chains: 4, warmup: 800, draws: 500, thin: 36}

@@ -1,1 +1,1 @@
-tfr_chains: {chains: 2, warmup: 800, draws: 100, thin: 16}
+tfr_chains: {chains: 2, warmup: 300, draws: 100, thin: 8}

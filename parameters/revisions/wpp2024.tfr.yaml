@@ -8,6 +8,8 @@ tfr:
   early_file: null    # five-year series before 1950, which only a five-year fit can use
   # The previous revision, against which one country's sources are judged in its own estimate.
   previous_file: PPgp/wpp2022/data/tfr1dt.rda
+  # The revision's list of sources. Stand-ins stop at each country's last; null runs them to the end.
+  sources_file: ghnaves/atlas_amaior/data/WPP2024_F02_Metadata.xlsx
   model:
     phases:
       peak_margin: 0.53     # the onset is the last peak this close to the maximum

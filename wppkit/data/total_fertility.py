@@ -29,6 +29,12 @@ def birth_completeness() -> xr.DataArray:
     return xr.DataArray(wide.rename_axis(index="location", columns="year"))
 
 
+def latest_evidence(workbook: str) -> dict[int, int]:
+    """The year of the last source on fertility that a revision had, by UN code."""
+    years = sources.read_sheet(workbook, "Fertility", 16).groupby("LocID")["Latest_Year_available"]
+    return years.max().dropna().astype(int).to_dict()
+
+
 def published_series(file: str) -> xr.DataArray:
     """Total fertility (location, year) from a revision's file; a period has its first year."""
     if file.endswith(".rda"):

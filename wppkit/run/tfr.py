@@ -13,15 +13,17 @@ from wppkit import Run, store
 from wppkit.data import total_fertility
 from wppkit.errors import InputError
 from wppkit.estimation.tfr.evidence import EvidenceRules, assess, pool_by_year, stand_ins
+from wppkit.projection import short_term
 from wppkit.projection.sampling import bands as summaries
 from wppkit.projection.sampling.chains import ChainSettings
 from wppkit.projection.sampling.diagnostics import diagnose
 from wppkit.projection.tfr.fit import fit_countries, fit_world
 from wppkit.projection.tfr.model import TfrModel
 from wppkit.projection.tfr.trajectories import centre_past, project
+from wppkit.run import model_stages
 from wppkit.run.sections import validated
 
-_HORIZON = 2100  # always simulated, so that an earlier end year changes no draw
+_HIGH, _REPLACEMENT = 4.0, 2.1  # children per woman; they divide the groups of the comparison
 
 
 class TfrMethod(BaseModel):
@@ -34,6 +36,8 @@ class TfrMethod(BaseModel):
     centre: summaries.Centre
     early_file: str | None
     previous_file: str | None
+    sources_file: str | None
+    trend_weights: tuple[float, ...] = ()
     model: TfrModel
     evidence: EvidenceRules
 
@@ -64,19 +68,23 @@ def small_countries(run: Run) -> list[int]:
     return people["location"][people < method(run).small_population].to_numpy().tolist()
 
 
+def observations(run: Run) -> tuple[pd.DataFrame, xr.DataArray]:
+    """The raw observations, and the completeness of birth registration, before the base year."""
+    rows, end = total_fertility.observations(), run.data.base_year
+    rows = rows[rows["location"].isin(run.data.locations.index) & (rows["year"] < end)]
+    return rows, total_fertility.birth_completeness().sel(year=slice(end - 1))
+
+
 def evidence(run: Run) -> pd.DataFrame | None:
     """The assessed observations and stand-ins of the fit; None where the past counts as known."""
     rules, estimates = method(run), series(run)
     if not (rules.uncertain_past and has_evidence(run)):
         return None
-    completeness = total_fertility.birth_completeness().sel(year=slice(run.data.base_year - 1))
-    rows = total_fertility.observations()
-    rows = rows[
-        rows["location"].isin(run.data.locations.index) & (rows["year"] < run.data.base_year)
-    ]
+    rows, completeness = observations(run)
     rows = assess(rows, estimates, rules.evidence, completeness)
-    later = stand_ins(rows, estimates, rules.evidence, completeness)
-    return pd.concat([rows, later], ignore_index=True)
+    latest = total_fertility.latest_evidence(rules.sources_file) if rules.sources_file else None
+    added = stand_ins(rows, estimates, rules.evidence, completeness, latest)
+    return pd.concat([rows, added], ignore_index=True)
 
 
 _Stage = tuple[Path, Callable[[], xr.Dataset]]
@@ -85,34 +93,32 @@ _FITS: WeakKeyDictionary[Run, _Stage] = WeakKeyDictionary()
 
 def _fit(run: Run) -> _Stage:
     """The posterior's file and how to fill it. Later stages are keyed by that file's name."""
-    if run not in _FITS:
-        tfr, model, seed, names = (
-            series(run),
-            method(run).model,
-            run.settings.seed,
-            run.data.names(),
-        )
-        if (world := run.world) is not run:
-            if world.data.step != run.data.step:
-                raise InputError(
-                    f"{run.data.name} has steps of {run.data.step} years, but the world of "
-                    f"{world.method} has {world.data.step}. Set `method` to a revision on its grid."
-                )
-            file = store.location(fit_countries, tfr, _fit(world)[0].name, model, seed)
-            _FITS[run] = (
-                file,
-                lambda: fit_countries(tfr, posterior(world), model, seed, names=names),
+    if run in _FITS:
+        return _FITS[run]
+    tfr, seed, names = series(run), run.settings.seed, run.data.names()
+    # These two settings shape only the future, so changing them needs no new fit.
+    model = method(run).model.model_copy(update={"carry_distortion": False, "correlation": None})
+    if (world := run.world) is not run:
+        if world.data.step != run.data.step:
+            raise InputError(
+                f"{run.data.name} has steps of {run.data.step} years, but the world of "
+                f"{world.method} has {world.data.step}. Set `method` to a revision on its grid."
             )
-        else:
-            rows = evidence(run)
-            chains = validated(ChainSettings, run.profile["tfr_chains"], "tfr_chains")
-            options: dict[str, Any] = {
-                "step": run.data.step,
-                "small": small_countries(run),
-                "evidence": None if rows is None else pool_by_year(rows, tfr),
-            }
-            file = store.location(fit_world, tfr, model, chains, seed, options)
-            _FITS[run] = file, lambda: fit_world(tfr, model, chains, seed, names=names, **options)
+
+        def follow() -> xr.Dataset:
+            return fit_countries(tfr, posterior(world), model, seed, names=names)
+
+        _FITS[run] = store.location(fit_countries, tfr, _fit(world)[0].name, model, seed), follow
+    else:
+        rows = evidence(run)
+        chains = validated(ChainSettings, run.profile["tfr_chains"], "tfr_chains")
+        options: dict[str, Any] = {
+            "step": run.data.step,
+            "small": small_countries(run),
+            "evidence": None if rows is None else pool_by_year(rows, tfr),
+        }
+        file = store.location(fit_world, tfr, model, chains, seed, options)
+        _FITS[run] = file, lambda: fit_world(tfr, model, chains, seed, names=names, **options)
     return _FITS[run]
 
 
@@ -122,9 +128,10 @@ def posterior(run: Run) -> xr.Dataset:
 
 
 def diagnostics(run: Run) -> xr.Dataset:
-    """R-hat and ESS of the posterior, for `convergence` and `world_table`."""
-    file = store.location(diagnose, _fit(run)[0].name)
-    return store.obtain(file, lambda: diagnose(posterior(run)))
+    """R-hat and ESS for `convergence` and `world_table`; of an uncertain past, every tenth year."""
+    years = slice(None, None, -10)
+    file = store.location(diagnose, _fit(run)[0].name, years)
+    return store.obtain(file, lambda: diagnose(posterior(run).isel(year=years)))
 
 
 def past(run: Run, code: int) -> xr.DataArray | None:
@@ -138,17 +145,21 @@ def past(run: Run, code: int) -> xr.DataArray | None:
 def _projection(run: Run) -> _Stage:
     rules, data, target = method(run), run.data, None
     if run.settings.align:
-        target = data.published["tfr"].sel(variant="medium", drop=True)
-        if not target.reindex(year=run.years).notnull().any():
-            raise InputError(f"{data.name} has no published total fertility to align with.")
+        target = model_stages.alignment_target(run, data.published["tfr"], "total fertility")
     pairs = None
     if rules.model.correlation:
         pairs = total_fertility.country_pairs(data.locations, fetched=not run.world.data.is_starter)
-    arguments = rules.model, _HORIZON - (data.step > 1), run.trajectories, run.settings.seed, pairs
+    end = int(model_stages.horizon(run)[-1])
+    arguments = rules.model, end, run.trajectories, run.settings.seed, pairs
+
+    blends = rules.trend_weights and data.step == 5
+    trend = (rules.trend_weights, store.code_version(short_term.__name__)) if blends else ()
 
     def compute() -> xr.Dataset:
         fit = posterior(run)
         paths = project(fit, *arguments)
+        if trend:
+            paths = short_term.follow_trend(paths, series(run), rules.trend_weights)
         return (
             paths if target is None else summaries.align(paths, target, rules.centre)
         ).to_dataset()
@@ -156,7 +167,7 @@ def _projection(run: Run) -> _Stage:
     shift = (
         None if target is None else (target, rules.centre, store.code_version(summaries.__name__))
     )
-    return store.location(project, _fit(run)[0].name, arguments, shift), compute
+    return store.location(project, _fit(run)[0].name, arguments, shift, *trend), compute
 
 
 def trajectories(run: Run) -> xr.DataArray:
@@ -172,3 +183,26 @@ def bands(run: Run) -> xr.DataArray:
         lambda: summaries.bands(store.obtain(file, compute)["tfr"]).to_dataset(),
     )
     return found["tfr"].sel(year=slice(run.years[0], run.years[-1]))
+
+
+def comparison(run: Run) -> xr.Dataset:
+    """Our centres and widths beside the UN's, by location and year. See `against_published`."""
+    return model_stages.against_published(bands(run), run.data.published["tfr"], method(run).centre)
+
+
+def groups(run: Run) -> dict[str, list[int]]:
+    """The countries that are not small: all of them, and by phase and last level of fertility."""
+    fit = posterior(run).drop_sel(location=small_countries(run))
+    last, recovering = (
+        fit["tfr"].to_series().groupby("location").last(),
+        fit["recovering"].to_series(),
+    )
+    last = last.reindex(recovering.index)
+    members = {
+        "All": last.notna(),
+        f"Phase II, above {_HIGH:g}": ~recovering & (last > _HIGH),
+        f"Phase II, {_REPLACEMENT:g} to {_HIGH:g}": ~recovering & last.between(_REPLACEMENT, _HIGH),
+        f"Phase II, below {_REPLACEMENT:g}": ~recovering & (last < _REPLACEMENT),
+        "Phase III": recovering,
+    }
+    return {name: last.index[inside].tolist() for name, inside in members.items()}

@@ -13,7 +13,7 @@ from wppkit.errors import InputError
 from wppkit.estimation.fertility.evidence import check_rows, in_use, mark_excluded
 
 STAND_IN = "stand-in"
-_RECENT = 10  # years of evidence that tell how precise a country's sources are now
+_NEAREST = 10  # observations that tell how precise a country's sources were at some date
 _BREAK = (-2.0, 1.0)  # a registered yearly change outside these limits is no part of a transition
 
 
@@ -103,36 +103,48 @@ def stand_ins(
     estimates: xr.DataArray,
     rules: EvidenceRules,
     completeness: xr.DataArray | None = None,
+    latest: Mapping[int, int] | None = None,
 ) -> pd.DataFrame:
-    """Rows like those of `assess` for the years after each country's last observation.
+    """Rows like those of `assess` for the years that the observations do not reach.
 
-    The `estimates` (location, year) of those years rest on evidence that is not at hand, so they
-    stand in for it. Where registration is complete they do so every year, with its error.
-    Elsewhere they do so in the last year and at intervals before it, with the median error of the
-    country's recent observations, or of all the world's surveys and censuses if it has none.
+    Those are the years before a country's first observation, after its last, and in long gaps.
+    Their `estimates` (location, year) rest on evidence that is not at hand, and stand in for it up
+    to `latest`, the year of the last evidence that their makers had. They do so every year where
+    registration is complete, and at intervals elsewhere. Each takes the median error of the
+    country's nearest observations, or that of the world's surveys and censuses if it has none.
     """
-    used = in_use(assessed)
+    used, years = in_use(assessed), estimates["year"].to_numpy()
     inexact = used.loc[~used["unbiased"], "sd"]
     typical = inexact.median() if len(inexact) else rules.unbiased_sd
-    latest = used.groupby("location")["at"].transform("max")
-    recent = used[used["at"] > latest - _RECENT].groupby("location")
-    codes = estimates["location"].to_numpy()
-    ends = xr.DataArray(recent["at"].max().reindex(codes, fill_value=0).to_numpy(), dims="location")
-    sd = xr.DataArray(
-        recent["sd"].median().reindex(codes).fillna(typical).to_numpy(), dims=ends.dims
+    estimates = estimates.transpose("location", "year")
+    complete = _held(completeness, estimates).to_numpy() >= rules.unbiased_completeness
+    members, dates, errors = (
+        used.groupby("location").indices,
+        used["at"].to_numpy(),
+        used["sd"].to_numpy(),
     )
-    year = estimates["year"]
-    complete = _held(completeness, estimates) >= rules.unbiased_completeness
-    due = (year.where(estimates.notnull()).max("year") - year) % rules.stand_in_every == 0
-    table = xr.Dataset(
-        {
-            "tfr": estimates.where((year > ends) & (complete | due)),
-            "sd": xr.where(complete, rules.unbiased_sd, sd),
-        }
-    )
-    rows = table.to_dataframe(["location", "year"])[["tfr", "sd"]].dropna().reset_index()
+    rows = []
+    for code, values, full in zip(
+        estimates["location"].to_numpy().tolist(), estimates.to_numpy(), complete, strict=True
+    ):
+        own = members.get(code, [])
+        last = min(years[~np.isnan(values)].max(initial=0), (latest or {}).get(code, years[-1]))
+        bounds = np.r_[-np.inf, np.unique(dates[own]), np.inf]
+        gap = (
+            bounds[np.searchsorted(bounds, years)]
+            - bounds[np.searchsorted(bounds, years, "right") - 1]
+        )
+        due = (full | ((last - years) % rules.stand_in_every == 0)) & (years <= last)
+        for t in np.flatnonzero(due & (gap > 2 * rules.stand_in_every) & ~np.isnan(values)):
+            nearest = errors[own][
+                np.argsort(np.abs(dates[own] - years[t]), kind="stable")[:_NEAREST]
+            ]
+            sd = np.median(nearest) if len(own) else typical
+            rows.append((code, years[t], values[t], rules.unbiased_sd if full.all() else sd))
+    types = {"location": int, "at": int, "tfr": float, "sd": float}
+    table = pd.DataFrame(rows, columns=list(types)).astype(types)
     labels = {"source": STAND_IN, "method": STAND_IN, "excluded": "", "unbiased": False}
-    return rows.assign(at=rows["year"], year=rows["year"] + 0.5, bias=0.0, **labels)
+    return table.assign(year=table["at"] + 0.5, bias=0.0, **labels)
 
 
 def pool_by_year(assessed: pd.DataFrame, reference: xr.DataArray) -> xr.Dataset:

@@ -13,7 +13,7 @@ from wppkit.projection.sampling.series import check_series
 from wppkit.projection.tfr import likelihood
 from wppkit.projection.tfr.model import TfrModel
 from wppkit.projection.tfr.phases import find_phases
-from wppkit.projection.tfr.sampler import WORLD_NAMES, sample_chain
+from wppkit.projection.tfr.sampler import WORLD_PARAMETERS, sample_chain
 
 HIGHEST_TFR = 15.0  # above any population on record; such a value is in the wrong unit
 _DIMS: dict[str, tuple[str, ...]] = {"past": ("location", "year")}
@@ -39,7 +39,7 @@ def fit_world(
 
     With `evidence`, the past is uncertain: `tfr` only dates the phases and sets U, and the series
     is sampled as `past`. `evidence` holds `mean` and `precision` by location and year, as made by
-    `wppkit.estimation.tfr.pool_by_year`.
+    `wppkit.estimation.tfr.evidence.pool_by_year`.
 
     The result holds the draws, `tfr` itself, and the phases of `find_phases`.
     """
@@ -70,9 +70,9 @@ def fit_countries(
     Each draw is conditional on the same draw of `world`. The arguments and the result are those
     of `fit_world`. Every location has its own streams, so its draws ignore the others.
     """
-    settings = ChainSettings(chains=1, warmup=2000, draws=world.sizes["draw"], thin=20)
+    settings = ChainSettings(chains=1, warmup=400, draws=world.sizes["draw"], thin=5)
     step = int(world.attrs["step"])
-    parameters = world[[name for group in WORLD_NAMES.values() for name in group]]
+    parameters = world[list(WORLD_PARAMETERS)]
     fits = []
     for code in tfr["location"].to_numpy():
         known, series, panel = _prepare(tfr.sel(location=[code]), model, step, (), evidence, names)

@@ -11,8 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
+from wppkit.core.fastmath import log
 from wppkit.core.types import Floats
-from wppkit.projection.sampling.steps import accept
+from wppkit.projection.sampling.steps import Proposals, accept, learn, propose
+from wppkit.projection.tfr.abrupt import ABRUPT
 from wppkit.projection.tfr.likelihood import (
     LAGGED,
     Panel,
@@ -22,18 +24,19 @@ from wppkit.projection.tfr.likelihood import (
     misfit,
     step_weights,
 )
-from wppkit.projection.tfr.transition import State
+from wppkit.projection.tfr.state import Priors, State, place_error
 
 _NUDGE = 0.05  # children; the slope of g is its secant over this distance
 _PAD = 2  # rows of zeros at both ends of a band, so that no loop needs an edge case
 
 
-class Tuning(NamedTuple):
+class PastTuning(NamedTuple):
     """What the step learns in warm-up."""
 
     anchor: Floats  # (year, country): the running mean of the series
     boldness: Floats  # (country,): 1 proposes an independent series, 0 the present one
     seen: Floats  # (1,)
+    slope: Proposals  # for the steps that move `a` together with the series
 
 
 @njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
@@ -129,8 +132,10 @@ def _colour(white: Floats, anchor: Floats, bands: Floats) -> Floats:
     return tfr
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
-def _log_excess(tfr: Floats, white: Floats, state: State, world: World, panel: Panel) -> Floats:
+@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+def _log_excess(
+    tfr: Floats, white: Floats, bands: Floats, state: State, world: World, panel: Panel
+) -> Floats:
     """Log of the true density of each series over that of its approximation."""
     distortion, weight = np.empty_like(state.weight), np.empty_like(state.weight)
     distortions(tfr, panel, state.curves, state.recovery, distortion)
@@ -140,7 +145,8 @@ def _log_excess(tfr: Floats, white: Floats, state: State, world: World, panel: P
     for t in range(tfr.shape[0]):
         for c in range(tfr.shape[1]):
             error = precision[t, c] * (tfr[t, c] - evidence[t, c]) ** 2
-            total[c] += 0.5 * (white[t, c] ** 2 - error) if tfr[t, c] > floor else -math.inf
+            excess = 0.5 * (white[t, c] ** 2 - error) - log(bands[0, t + _PAD, c])
+            total[c] += excess if tfr[t, c] > floor else -math.inf
     for c in range(total.size):
         total[c] -= squares[c]
     return total
@@ -148,27 +154,66 @@ def _log_excess(tfr: Floats, white: Floats, state: State, world: World, panel: P
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def update_past(
-    rng: np.random.Generator, state: State, world: World, panel: Panel, tuning: Tuning, adapt: bool
+    rng: np.random.Generator,
+    state: State,
+    world: World,
+    panel: Panel,
+    priors: Priors,
+    position: Floats,
+    tuning: PastTuning,
+    move_slope: bool,
+    adapt: bool,
 ) -> None:
-    """One Metropolis step for each country's series. Leaves distortions and weights stale."""
-    tfr, (anchor, boldness, seen) = state.tfr, tuning
+    """A Metropolis step for each country's series, then one for `a` that carries them all.
+
+    At high fertility the evidence is thin: a series is as rough as σ(f) says, and σ(f) as large as
+    the series say, so neither moves far alone. The second step holds the whitened series fixed.
+    Leaves distortions and weights stale.
+    """
+    tfr, (anchor, boldness, seen, proposals) = state.tfr, tuning
     years, countries = tfr.shape
     bands = _approximate(anchor, state, world, panel)
     white = _whiten(tfr, anchor, bands)
-    current = _log_excess(tfr, white, state, world, panel)
-    kept = np.sqrt(1 - boldness**2)
+    current = _log_excess(tfr, white, bands, state, world, panel)
+    fresh, new, kept = np.empty(white.shape), np.empty(countries), np.empty(countries)
+    for c in range(countries):
+        timid = state.curves[3, c] < ABRUPT and rng.random() < 0.5
+        new[c] = 0.3 * boldness[c] if timid else boldness[c]
+        kept[c] = math.sqrt(1 - new[c] * new[c])
     for t in range(years):
         for c in range(countries):
-            white[t, c] = kept[c] * white[t, c] + boldness[c] * rng.standard_normal()
-    candidate = _colour(white, anchor, bands)
-    proposed = _log_excess(candidate, white, state, world, panel)
+            fresh[t, c] = kept[c] * white[t, c] + new[c] * rng.standard_normal()
+    candidate = _colour(fresh, anchor, bands)
+    proposed = _log_excess(candidate, fresh, bands, state, world, panel)
     seen[0] += adapt
     for c in range(countries):
         accepted = accept(rng, proposed[c] - current[c])
         if accepted:
+            current[c] = proposed[c]
             for t in range(years):
-                tfr[t, c] = candidate[t, c]
+                tfr[t, c], white[t, c] = candidate[t, c], fresh[t, c]
         if adapt:
-            boldness[c] = min(1.0, boldness[c] * math.exp((accepted - 0.4) / seen[0] ** 0.5))
+            boldness[c] = min(1.0, boldness[c] * math.exp((accepted - 0.4) / math.sqrt(seen[0])))
+    if move_slope:
+        moved = position.copy()
+        propose(rng, proposals, 0, position[1:2], moved[1:2])
+        accepted = place_error(world.error, priors.error, moved)
+        if accepted:
+            bands = _approximate(anchor, state, world, panel)
+            candidate = _colour(white, anchor, bands)
+            proposed = _log_excess(candidate, white, bands, state, world, panel)
+            log_ratio = 0.0
+            for c in range(countries):
+                log_ratio += proposed[c] - current[c] if panel.informs[c] else 0.0
+            accepted = accept(rng, log_ratio)
+        if accepted:
+            position[1] = moved[1]
             for t in range(years):
-                anchor[t, c] += 2 / (seen[0] + 10) * (tfr[t, c] - anchor[t, c])
+                for c in range(countries):
+                    tfr[t, c] = candidate[t, c] if panel.informs[c] else tfr[t, c]
+        place_error(world.error, priors.error, position)
+        if adapt:
+            learn(proposals, 0, position[1:2], accepted)
+    for t in range(years if adapt else 0):
+        for c in range(countries):
+            anchor[t, c] += 2 / (seen[0] + 10) * (tfr[t, c] - anchor[t, c])

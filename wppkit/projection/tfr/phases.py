@@ -10,7 +10,7 @@ from wppkit.projection.recovery import end_of_phase2
 from wppkit.projection.tfr.model import PhaseRules
 
 _FLAT = 0.001  # a smaller change is neither a rise nor a fall
-_LONG_SERIES = 1855  # a series that starts by this year shows its onset, however low the peak
+_LONG_SERIES = 1855  # a series dated by this year shows its onset, however low the peak
 
 
 def find_phases(tfr: xr.DataArray, rules: PhaseRules) -> xr.Dataset:
@@ -30,7 +30,7 @@ def find_phases(tfr: xr.DataArray, rules: PhaseRules) -> xr.Dataset:
         span = years[(years >= years[seen][0]) & (years <= years[seen][-1])]
         values = np.interp(span, years[seen], series[seen])
         peak = _last_peak(values, rules.peak_margin)
-        early = values[peak] < rules.early_below and span[0] > _LONG_SERIES
+        early = values[peak] < rules.early_below and span[0] + step // 2 > _LONG_SERIES
         onset = span[0] if early else span[peak]
         found = span[end_of_phase2(values, span[0], step, rules.recovery_below)]
         end = rules.recovery_years.get(code, found)

@@ -73,7 +73,7 @@ def _log_marginal(
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def update_recovery_world(
+def _update_world(
     rng: np.random.Generator,
     sums: Floats,
     informs: Floats,
@@ -136,7 +136,7 @@ def update_recovery_world(
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def update_recovery_countries(
+def _update_countries(
     rng: np.random.Generator, sums: Floats, countries: Floats, world: Floats
 ) -> None:
     """Gibbs steps for μ_c and ρ_c. A country with no step in phase III takes the world's."""
@@ -151,3 +151,20 @@ def update_recovery_countries(
         pull = (xy - mu * (x + y) + count * mu**2) / world[4] ** 2 + world[1] / world[3] ** 2
         countries[0, c] = mu
         countries[1, c] = truncated_normal(rng, pull / precision, precision**-0.5, 0.0, 1.0)
+
+
+@njit(cache=True, nogil=True)
+def update_recovery(
+    rng: np.random.Generator,
+    sums: Floats,
+    informs: Floats,
+    countries: Floats,
+    world: Floats,
+    upper: Floats,
+    fit_world: bool,
+) -> None:
+    """A few rounds of the steps of phase III, which are cheap beside those of phase II."""
+    for _ in range(3):
+        if fit_world:
+            _update_world(rng, sums, informs, countries, world, upper)
+        _update_countries(rng, sums, countries, world)

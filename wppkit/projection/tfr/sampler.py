@@ -1,31 +1,31 @@
 """One Markov chain of the fertility model: its start, its sweeps and the draws it keeps."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from wppkit.core.types import Floats
 from wppkit.projection.sampling.chains import ChainSettings
 from wppkit.projection.sampling.steps import Proposals, new_proposals
+from wppkit.projection.tfr.abrupt import update_abrupt
+from wppkit.projection.tfr.distortion import (
+    error_information,
+    leave_false_mode,
+    update_error,
+    update_onset,
+)
 from wppkit.projection.tfr.likelihood import Panel, World, distortions, step_weights
 from wppkit.projection.tfr.model import TfrModel
-from wppkit.projection.tfr.past import Tuning, update_past
+from wppkit.projection.tfr.past import PastTuning, update_past
 from wppkit.projection.tfr.recovery import (
     step_sums,
-    update_recovery_countries,
-    update_recovery_world,
+    update_recovery,
 )
+from wppkit.projection.tfr.state import Priors, State, place_error, to_curves
 from wppkit.projection.tfr.transition import (
-    Priors,
-    State,
-    error_information,
-    place_error,
-    to_curves,
-    update_curves,
-    update_error,
-    update_hierarchy,
-    update_onset,
+    sharpness,
+    update_transition,
 )
 
 # The names in the posterior of the entries of each field of `World`.
@@ -36,7 +36,19 @@ WORLD_NAMES = {
     "onset": ("m_tau", "s_tau"),
     "recovery": ("mu", "rho", "sigma_mu", "sigma_rho", "sigma_eps"),
 }
+WORLD_PARAMETERS = tuple(name for names in WORLD_NAMES.values() for name in names)
 CURVE_NAMES = ("d", "U", "Delta1", "Delta3", "Delta4")
+_RETUNE = 10  # sweeps of warm-up between two looks at the shape of the posterior
+
+
+class _Tuning(NamedTuple):
+    """What the steps learn in warm-up."""
+
+    curves: Proposals
+    hierarchy: Proposals
+    slack: Floats  # (country, 6)
+    error: Floats  # (6, 6): a Cholesky factor
+    past: PastTuning
 
 
 def sample_chain(
@@ -56,24 +68,34 @@ def sample_chain(
     latent = bool(panel.precision.any())
     world, position = _start_world(rng, priors)
     state = _start_countries(rng, tfr, world, panel, priors)
-    curve_proposals = new_proposals(state.raw, 0.2)
-    error_proposals = new_proposals(position[None], 0.01)
-    tuning = Tuning(tfr.copy(), np.ones(tfr.shape[1]), np.zeros(1))
+    tuning = _Tuning(
+        new_proposals(state.raw, 0.2),
+        new_proposals(np.column_stack([world.mean, np.log(world.sd)])[:5], 0.05),
+        np.full(state.raw.shape, 0.3),
+        0.01 * np.eye(6),
+        PastTuning(
+            tfr.copy(), np.ones(tfr.shape[1]), np.zeros(1), new_proposals(position[None, 1:2], 0.01)
+        ),
+    )
 
     def advance(sweeps: int, draw: int, adapt: bool) -> None:
         if given is not None:
             for field, names in WORLD_NAMES.items():
                 getattr(world, field)[: len(names)] = [given[name][draw] for name in names]
-        proposals = curve_proposals, error_proposals
         switches = given is None, latent, adapt
-        _sweep(rng, sweeps, state, world, panel, priors, position, *proposals, tuning, *switches)
+        _sweep(rng, sweeps, state, world, panel, priors, position, tuning, *switches)
 
-    for done in range(0, settings.warmup, settings.thin):
-        sweeps = min(settings.thin, settings.warmup - done)
-        advance(sweeps, done // settings.thin % settings.draws, adapt=True)
+    sharp, rounds = np.zeros(state.raw.shape), -(-settings.warmup // _RETUNE)
+    for done in range(rounds):
+        advance(min(_RETUNE, settings.warmup - done * _RETUNE), done % settings.draws, adapt=True)
+        gain = 3 / (done + 3)  # forgets the start
+        sharp += gain * (np.minimum(sharpness(state, world, panel, priors), 1e3) - sharp)
+        tuning.slack[:] = 1 / (1 + sharp)
         if given is None:
+            if done in (rounds // 5, rounds // 2):
+                leave_false_mode(rng, state, panel, priors, position)
             information = error_information(state, world, panel, priors, position)
-            error_proposals.factor[0] = np.linalg.cholesky(np.linalg.inv(information))
+            tuning.error[:] = np.linalg.cholesky(np.linalg.inv(information))
     kept: dict[str, np.ndarray] = {}
     for draw in range(settings.draws):
         advance(settings.thin, draw, adapt=False)
@@ -104,7 +126,7 @@ def _start_world(rng: np.random.Generator, priors: Priors) -> tuple[World, Float
     world = World(np.r_[mean[:5], 0.0], np.r_[sd[:5], 1.0], np.empty(6), onset, recovery)
     position = rng.uniform(0.1, 0.6, 6)
     position[1:3] *= 0.1  # steep slopes would put σ on its floor, where nothing guides them
-    place_error(world, priors, position)
+    place_error(world.error, priors.error, position)
     return world, position
 
 
@@ -134,7 +156,6 @@ def _current(state: State, world: World, latent: bool) -> dict[str, np.ndarray]:
     return values
 
 
-@njit(cache=True, nogil=True)
 def _sweep(
     rng: np.random.Generator,
     sweeps: int,
@@ -143,28 +164,27 @@ def _sweep(
     panel: Panel,
     priors: Priors,
     position: Floats,
-    curve_proposals: Proposals,
-    error_proposals: Proposals,
-    tuning: Tuning,
+    tuning: _Tuning,
     fit_world: bool,
     latent: bool,
     adapt: bool,
 ) -> None:
-    """Update every unknown in turn, `sweeps` times."""
-    for _ in range(sweeps):
-        sums = step_sums(state.tfr, panel)
-        if fit_world:
-            update_recovery_world(
-                rng, sums, panel.informs, state.recovery, world.recovery, priors.recovery
+    """Update the unknowns in turn, `sweeps` times; those that mix fast, in every second sweep."""
+    given = state, world, panel, priors
+    for sweep in range(sweeps):
+        if even := sweep % 2 == 0:
+            sums, upper = step_sums(state.tfr, panel), priors.recovery
+            update_recovery(
+                rng, sums, panel.informs, state.recovery, world.recovery, upper, fit_world
             )
-        update_recovery_countries(rng, sums, state.recovery, world.recovery)
         if latent:
-            update_past(rng, state, world, panel, tuning, adapt)
-        distortions(state.tfr, panel, state.curves, state.recovery, state.distortion)
-        if fit_world:
+            update_past(rng, *given, position, tuning.past, fit_world and even, adapt)
+            update_abrupt(rng, state, world, panel)
+        if fit_world and even:
+            distortions(state.tfr, panel, state.curves, state.recovery, state.distortion)
             update_onset(rng, state.distortion, world, panel, priors)
-            update_error(rng, state, world, panel, priors, position, error_proposals)
+            update_error(rng, *given, position, tuning.error)
         step_weights(state.tfr, panel, world, state.weight)
-        update_curves(rng, state, world, panel, priors, curve_proposals, adapt)
-        for _ in range(3 if fit_world else 0):
-            update_hierarchy(rng, state.raw, world, panel.informs, priors)
+        update_transition(
+            rng, *given, tuning.curves, tuning.hierarchy, tuning.slack, fit_world, adapt
+        )

@@ -1,7 +1,6 @@
-"""Sampler steps for phase II: the countries' curves, their world distribution, the distortions."""
+"""Sampler steps for the curves of phase II: each country's, and their world distribution."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -15,110 +14,168 @@ from wppkit.projection.sampling.steps import (
     normal_sd,
     propose,
 )
-from wppkit.projection.tfr.likelihood import (
-    BEFORE,
-    FRESH,
-    LAGGED,
-    ONSET,
-    Panel,
-    World,
-    distortions,
-    misfit,
-    step_weights,
-)
+from wppkit.projection.tfr.likelihood import Panel, World, distortions, misfit
+from wppkit.projection.tfr.state import Priors, State, to_curves
+
+_WALK, _REDRAW = -2, -1  # moves of a whole curve; any other number is that of one parameter
+_PACE, _END, _GAMMA1, _GAMMA2, _GAMMA3 = range(5)
+# Moves of the countries and of the world, in pairs. The spreads of γ₂ and γ₃ trade off along a long
+# ridge, and get most of the effort.
+_COUNTRY_MOVES = (_WALK, _REDRAW, _GAMMA2, _GAMMA3, _WALK, _GAMMA2, _END, _GAMMA2)
+_WORLD_MOVES = (_PACE, _END, _GAMMA2, _GAMMA3, _GAMMA1, _GAMMA2, _GAMMA3, _GAMMA2)
 
 
-class Priors(NamedTuple):
-    """The priors of a `TfrModel`, as arrays."""
-
-    normal_gamma: Floats  # (6, 3): mean, sd and rate for d, Δ₄, γ₁, γ₂, γ₃ and the onset
-    ranges: Floats  # (2, 2): limits of d and Δ₄
-    error: Floats  # (6, 2): limits of σ₀, a, b, S, c, φ
-    recovery: Floats  # upper limits of μ, ρ, σ_μ, σ_ρ, σ_ε
-
-
-class State(NamedTuple):
-    """The countries' current values, and what is derived from them."""
-
-    tfr: Floats  # (year, country)
-    raw: Floats  # (country, 6): logit d, logit Δ₄, γ₁, γ₂, γ₃, probit U; all normal a priori
-    curves: Floats  # (5, country): d, U, Δ₁, Δ₃, Δ₄
-    recovery: Floats  # (2, country): μ_c, ρ_c
-    distortion: Floats  # (step, country)
-    weight: Floats  # (step, country)
+@njit(cache=True, nogil=True)
+def _curve_misfit(raw: Floats, state: State, world: World, panel: Panel, priors: Priors) -> Floats:
+    """Each country's misfit if its parameters were `raw`. Overwrites curves and distortions."""
+    to_curves(raw, priors.ranges, panel.start_range, state.curves)
+    distortions(state.tfr, panel, state.curves, state.recovery, state.distortion)
+    return misfit(state.distortion, state.weight, panel, world)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def to_curves(raw: Floats, ranges: Floats, start_range: Floats, out: Floats) -> None:
-    """Turn the unconstrained parameters into those of the double logistic."""
-    for c in range(raw.shape[0]):
-        out[0, c] = ranges[0, 0] + (ranges[0, 1] - ranges[0, 0]) / (1 + math.exp(-raw[c, 0]))
-        end = ranges[1, 0] + (ranges[1, 1] - ranges[1, 0]) / (1 + math.exp(-raw[c, 1]))
-        start = start_range[c, 0]
-        if start_range[c, 1] > start:
-            start += (start_range[c, 1] - start) * 0.5 * math.erfc(-raw[c, 5] / math.sqrt(2.0))
-        first, third = math.exp(raw[c, 2] - raw[c, 3]), math.exp(raw[c, 4] - raw[c, 3])
-        unit = (start - end) / (first + 1 + third)
-        out[1, c], out[2, c], out[3, c], out[4, c] = start, unit * first, unit * third, end
+def sharpness(state: State, world: World, panel: Panel, priors: Priors) -> Floats:
+    """(country, 6): the squared slope of the log likelihood along each parameter, per world sd.
+
+    On average this is the information in a country's data over that in the world distribution.
+    """
+    nudged = [state.raw + 1e-4 * step for step in (*np.diag(world.sd), 0.0)]
+    misfits = np.array([_curve_misfit(raw, state, world, panel, priors) for raw in nudged])
+    return ((misfits[:6] - misfits[6]).T / 1e-4) ** 2
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def update_curves(
+@njit(cache=True, nogil=True)
+def update_transition(
     rng: np.random.Generator,
     state: State,
     world: World,
     panel: Panel,
     priors: Priors,
-    proposals: Proposals,
+    walks: Proposals,
+    carries: Proposals,
+    slack: Floats,
+    fit_world: bool,
     adapt: bool,
 ) -> None:
-    """Metropolis steps for every country's curve, of two kinds in turn.
+    """Update the curves and their world distribution. Leaves the distortions stale.
 
-    An adapted random walk follows the ridges of a well-observed transition. Redrawing some of the
-    parameters from the world distribution refreshes those that the data leave open, and jumps
-    between modes.
+    `slack` (country, 6) says how open the data leave each parameter, from 0 to 1.
     """
-    raw, mean, sd = state.raw, world.mean, world.sd
-    countries = raw.shape[0]
-    candidate, curves = np.empty_like(raw), np.empty_like(state.curves)
-    distortion = np.empty_like(state.distortion)
-    current = misfit(state.distortion, state.weight, panel, world)
-    for turn in range(4):
-        walk = turn % 2 == 0
-        for c in range(countries):
-            if walk:
-                propose(rng, proposals, c, raw[c], candidate[c])
-                continue
-            for j in range(6):
-                redraw = rng.random() < 0.35
-                candidate[c, j] = mean[j] + sd[j] * rng.standard_normal() if redraw else raw[c, j]
-        to_curves(candidate, priors.ranges, panel.start_range, curves)
-        distortions(state.tfr, panel, curves, state.recovery, distortion)
-        proposed = misfit(distortion, state.weight, panel, world)
-        for c in range(countries):
-            log_ratio = current[c] - proposed[c]
-            for j in range(6 if walk else 0):  # a redraw's prior cancels with its proposal
-                old, new = raw[c, j] - mean[j], candidate[c, j] - mean[j]
-                log_ratio += 0.5 * (old * old - new * new) / sd[j] ** 2
-            accepted = accept(rng, log_ratio)
-            if accepted:
-                current[c] = proposed[c]
-                for j in range(6):
-                    raw[c, j] = candidate[c, j]
-            if adapt and walk:
-                learn(proposals, c, raw[c], accepted)
-    to_curves(raw, priors.ranges, panel.start_range, state.curves)
-    distortions(state.tfr, panel, state.curves, state.recovery, state.distortion)
+    current = _curve_misfit(state.raw, state, world, panel, priors)
+    for turn in range(len(_COUNTRY_MOVES)):
+        move, j = _COUNTRY_MOVES[turn], _WORLD_MOVES[turn]
+        _move_countries(rng, move, state, world, panel, priors, walks, slack, current, adapt)
+        if fit_world:
+            _carry_countries(rng, j, state, world, panel, priors, carries, slack, current, adapt)
+            if j == _GAMMA2:
+                _update_hierarchy(rng, state.raw, world, panel.informs, priors)
+    to_curves(state.raw, priors.ranges, panel.start_range, state.curves)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def update_hierarchy(
+def _move_countries(
+    rng: np.random.Generator,
+    move: int,
+    state: State,
+    world: World,
+    panel: Panel,
+    priors: Priors,
+    proposals: Proposals,
+    slack: Floats,
+    current: Floats,
+    adapt: bool,
+) -> None:
+    """One Metropolis step for every country's curve. Keeps the misfits `current` up to date.
+
+    An adapted random walk follows the ridges of a well-observed transition. Redrawing parameters
+    from the world distribution, wholly or in part, refreshes those that the data leave open, and
+    jumps between modes.
+    """
+    raw, mean, sd = state.raw, world.mean, world.sd
+    candidate = raw.copy()
+    for c in range(raw.shape[0]):
+        if move == _WALK:
+            propose(rng, proposals, c, raw[c], candidate[c])
+        elif move == _REDRAW:
+            for j in range(6):
+                if rng.random() < 0.15 + 0.7 * slack[c, j]:
+                    candidate[c, j] = mean[j] + sd[j] * rng.standard_normal()
+        else:
+            new = min(1.0, 0.25 + 1.5 * rng.random())
+            kept = math.sqrt(1 - new * new) * (raw[c, move] - mean[move])
+            candidate[c, move] = mean[move] + kept + new * sd[move] * rng.standard_normal()
+    proposed = _curve_misfit(candidate, state, world, panel, priors)
+    for c in range(raw.shape[0]):
+        log_ratio = current[c] - proposed[c]
+        for j in range(6 if move == _WALK else 0):  # a redraw's prior cancels with its proposal
+            log_ratio += (
+                0.5 * ((raw[c, j] - mean[j]) ** 2 - (candidate[c, j] - mean[j]) ** 2) / sd[j] ** 2
+            )
+        accepted = accept(rng, log_ratio)
+        if accepted:
+            current[c] = proposed[c]
+            for j in range(6):
+                raw[c, j] = candidate[c, j]
+        if adapt and move == _WALK:
+            learn(proposals, c, raw[c], accepted)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _carry_countries(
+    rng: np.random.Generator,
+    j: int,
+    state: State,
+    world: World,
+    panel: Panel,
+    priors: Priors,
+    proposals: Proposals,
+    slack: Floats,
+    current: Floats,
+    adapt: bool,
+) -> None:
+    """A Metropolis step that shifts and stretches world distribution `j`, and its countries.
+
+    Each country follows as far as its `slack` allows. Most say little about the end of their
+    transition, and if they stood still the world could only creep. `current` holds the misfits.
+    """
+    raw, informs = state.raw, panel.informs
+    candidate, value, moved = raw.copy(), np.empty(2), np.empty(2)
+    mean, sd = world.mean[j], world.sd[j]
+    value[0], value[1] = mean, math.log(sd)
+    propose(rng, proposals, j, value, moved)
+    shift, stretch, new_sd = moved[0] - mean, moved[1] - value[1], math.exp(moved[1])
+    prior, prior_sd, rate = priors.normal_gamma[j]
+    log_ratio = 0.5 * ((mean - prior) ** 2 - (moved[0] - prior) ** 2) / prior_sd**2
+    log_ratio += rate * (sd**-2 - new_sd**-2) - 2 * stretch
+    for c in range(informs.size):
+        if informs[c]:
+            # Half the shift comes before the stretch and half after, so the move is reversible.
+            lag, old = 0.5 * (1 - slack[c, j]) * shift, raw[c, j] - mean
+            new = (old - lag) * math.exp(slack[c, j] * stretch) - lag
+            candidate[c, j] = moved[0] + new
+            log_ratio += 0.5 * ((old / sd) ** 2 - (new / new_sd) ** 2)
+            log_ratio -= (1 - slack[c, j]) * stretch
+    proposed = _curve_misfit(candidate, state, world, panel, priors)
+    for c in range(informs.size):
+        log_ratio += informs[c] * (current[c] - proposed[c])
+    accepted = accept(rng, log_ratio)
+    if accepted:
+        world.mean[j], world.sd[j] = moved[0], new_sd
+    for c in range(informs.size):
+        current[c] = proposed[c] if accepted else current[c]
+        raw[c, j] = candidate[c, j] if accepted else raw[c, j]
+    if adapt:
+        learn(proposals, j, moved if accepted else value, accepted)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _update_hierarchy(
     rng: np.random.Generator, raw: Floats, world: World, informs: Floats, priors: Priors
 ) -> None:
     """Gibbs steps for the world distribution of the curves.
 
     Adding one number to a country's three γ leaves its curve as it is, and so does adding one to
-    every γ and α. Both shifts are drawn exactly, or the chain would crawl along them.
+    every γ and α. Both shifts are drawn exactly, and δ₁ to δ₃ also move with the first integrated
+    out, or the chain would crawl along them.
     """
     mean, sd, prior = world.mean, world.sd, priors.normal_gamma
     count = informs.sum()
@@ -130,6 +187,21 @@ def update_hierarchy(
         for c in range(informs.size):
             squares += informs[c] * (raw[c, j] - mean[j]) ** 2
         sd[j] = normal_sd(rng, squares, count, 1.0, prior[j, 2])
+    contrasts = np.zeros(3)
+    for c in range(informs.size):
+        for k in range(3):
+            i, j = 2 + (k + 1) % 3, 2 + (k + 2) % 3
+            contrasts[k] += informs[c] * (raw[c, i] - mean[i] - raw[c, j] + mean[j]) ** 2
+    current = _log_spreads(sd, contrasts, count, prior)
+    for turn in range(12):
+        j = 2 + turn % 3
+        old = sd[j]
+        sd[j] *= math.exp(rng.standard_normal() * math.exp(-3 * rng.random()))
+        proposed = _log_spreads(sd, contrasts, count, prior)
+        if accept(rng, proposed - current):
+            current = proposed
+        else:
+            sd[j] = old
     common = _shift(rng, mean, prior[:, 0], prior[:, 1])
     for c in range(informs.size):
         shift = common + _shift(rng, raw[c], mean, sd)
@@ -139,6 +211,18 @@ def update_hierarchy(
         mean[j] += common
 
 
+@njit(cache=True, nogil=True, error_model="numpy")
+def _log_spreads(sd: Floats, contrasts: Floats, count: float, prior: Floats) -> float:
+    """Log density of ln δ₁ to ln δ₃, given only the squared differences between the γ."""
+    product = spread = total = 0.0
+    for k in range(3):
+        variance = sd[2 + k] ** 2
+        product += variance * sd[2 + (k + 1) % 3] ** 2
+        spread += variance * contrasts[k]
+        total -= math.log(variance) + prior[2 + k, 2] / variance
+    return total - 0.5 * (count * math.log(product) + spread / product)
+
+
 @njit(inline="always")
 def _shift(rng: np.random.Generator, value: Floats, mean: Floats, sd: Floats) -> float:
     precision = pull = 0.0
@@ -146,100 +230,3 @@ def _shift(rng: np.random.Generator, value: Floats, mean: Floats, sd: Floats) ->
         precision += 1 / sd[j] ** 2
         pull += (mean[j] - value[j]) / sd[j] ** 2
     return pull / precision + rng.standard_normal() / math.sqrt(precision)
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def update_onset(
-    rng: np.random.Generator, distortion: Floats, world: World, panel: Panel, priors: Priors
-) -> None:
-    """Gibbs steps for m_τ and s_τ, which also scales the random walk before the onset."""
-    kind, informs = panel.kind, panel.informs
-    onsets = walks = total = squares = 0.0
-    for t in range(kind.shape[0]):
-        for c in range(kind.shape[1]):
-            if informs[c] and kind[t, c] == ONSET:
-                onsets += 1
-                total += distortion[t, c]
-                squares += distortion[t, c] ** 2
-            elif informs[c] and kind[t, c] == BEFORE:
-                walks += 1
-                squares += distortion[t, c] ** 2
-    prior, prior_sd, rate = priors.normal_gamma[5]
-    mean = normal_mean(rng, total, onsets, world.onset[1], prior, prior_sd)
-    squares += onsets * mean**2 - 2 * mean * total
-    world.onset[0], world.onset[1] = mean, normal_sd(rng, squares, onsets + walks, 1.0, rate)
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def update_error(
-    rng: np.random.Generator,
-    state: State,
-    world: World,
-    panel: Panel,
-    priors: Priors,
-    position: Floats,
-    proposals: Proposals,
-) -> None:
-    """Metropolis steps for σ₀, a, b, S, c and φ as one block, since they form ridges.
-
-    `position` holds where each lies between its limits, from 0 to 1. Leaves `state.weight` stale.
-    """
-    candidate = np.empty(6)
-    current = _error_log_likelihood(state, world, panel, priors, position)
-    for _ in range(3):
-        propose(rng, proposals, 0, position, candidate)
-        inside = True
-        for value in candidate:
-            inside &= 0 < value < 1
-        if inside:
-            proposed = _error_log_likelihood(state, world, panel, priors, candidate)
-            if accept(rng, proposed - current):
-                current = proposed
-                for j in range(6):
-                    position[j] = candidate[j]
-    place_error(world, priors, position)
-
-
-@njit(cache=True, nogil=True)
-def place_error(world: World, priors: Priors, position: Floats) -> None:
-    """Set the error parameters from their `position` between their limits."""
-    for j in range(6):
-        world.error[j] = priors.error[j, 0] + position[j] * (
-            priors.error[j, 1] - priors.error[j, 0]
-        )
-
-
-@njit(cache=True, nogil=True)
-def _error_log_likelihood(
-    state: State, world: World, panel: Panel, priors: Priors, position: Floats
-) -> float:
-    place_error(world, priors, position)
-    scale = step_weights(state.tfr, panel, world, state.weight)
-    squares = misfit(state.distortion, state.weight, panel, world)
-    total = 0.0
-    for c in range(scale.size):
-        total += panel.informs[c] * (scale[c] - squares[c])
-    return total
-
-
-def error_information(
-    state: State, world: World, panel: Panel, priors: Priors, position: Floats
-) -> Floats:
-    """The Fisher information about `position`, plus the precision of its uniform prior.
-
-    It shapes the proposals. A covariance learnt from the chain would be that of the long way in
-    from the start, and far too wide along some directions when the past is uncertain.
-    """
-    used = (panel.kind >= FRESH) & (panel.informs > 0)
-    logs = []
-    for nudge in np.vstack([1e-4 * np.eye(5, 6), np.zeros(6)]):
-        place_error(world, priors, position + nudge)
-        step_weights(state.tfr, panel, world, state.weight)
-        logs.append(np.log(state.weight[used]))
-    slopes = (np.array(logs[:5]) - logs[5]) / 1e-4
-    lagged = (used & (panel.kind == LAGGED))[1:]
-    information = 12 * np.eye(6)
-    information[:5, :5] += 2 * np.einsum("in,jn->ij", slopes, slopes)
-    lags = (state.weight[1:] * state.distortion[:-1])[lagged]
-    information[5, 5] += np.sum((np.ptp(priors.error[5]) * lags) ** 2)
-    return information
