@@ -47,7 +47,7 @@ def regions(run: Run) -> pd.Series:
 
 def _tfr(run: Run) -> xr.DataArray:
     """The data set's TFR, past and future, which dates the prior of an inflation's start."""
-    return run.data.fertility.sel(year=slice(inputs.past_years(run)[0], None)).sum("age")
+    return run.data.fertility.sum("age")
 
 
 def benchmark(run: Run) -> xr.DataArray:
@@ -68,7 +68,7 @@ def _real_observations(run: Run) -> pd.DataFrame:
 
     provinces = sex_ratio_evidence.national_ratios(inputs.located(run, files.provincial_ratios()))
     children = inputs.located(run, files.young_children())
-    lived = grid.person_years(run.data.mortality.sel(year=inputs.past_years(run), age=slice(5)))
+    lived = grid.person_years(run.data.mortality.sel(age=slice(5)))
     lived = lived.sel(age=slice(4)).sum("age")
     relative = lived.sel(sex="male") / lived.sel(sex="female")
     born = children.assign(year=children["year"] - 3)  # the label of the year 2.5 years before
@@ -84,16 +84,17 @@ def _real_observations(run: Run) -> pd.DataFrame:
 @lru_cache(maxsize=2)
 def observations(run: Run) -> pd.DataFrame:
     """Every observed ratio, screened; see `estimation.fertility.sex_ratio_evidence`."""
+    years = inputs.past_years(run)
     if is_real(run):
         return screen(_real_observations(run), method(run).model)
     births = (inputs.rates(run) * inputs.women(run)).sum("age").mean("year").to_series()
-    truth = benchmark(run).sel(year=inputs.past_years(run))
+    truth = benchmark(run).sel(year=years)
     rows = simulation.simulate_sex_ratio_evidence(truth, births, run.settings.seed)
     return screen(rows, method(run).model)
 
 
 def fit(run: Run) -> xr.Dataset:
-    """`fit_sex_ratio` for all countries, from the first past year to the data set's last."""
+    """`fit_sex_ratio` for all countries, over all the years of the data set's rates."""
     chains = validated(ChainSettings, run.profile["sex_ratio_chains"], "sex_ratio_chains")
     options = {"base_year": run.data.base_year, "seed": run.settings.seed}
     rows, model = observations(run), method(run).model
