@@ -1,0 +1,69 @@
+"""The store: keys follow content, and a failure or a damaged file never shows in a result."""
+
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+from wppkit import store
+
+CALLS = []
+
+
+@pytest.fixture(autouse=True)
+def own_store(tmp_path, monkeypatch):
+    monkeypatch.setenv("WPPKIT_CACHE", str(tmp_path))
+    CALLS.clear()
+
+
+def doubled(values):
+    CALLS.append(values)
+    return xr.Dataset({"twice": ("x", 2 * np.asarray(values))})
+
+
+def test_a_stage_is_computed_once_for_each_input():
+    found = [store.cached(doubled, values).twice.item() for values in ([1], [1], [2])]
+    assert found == [2, 2, 4] and CALLS == [[1], [2]]
+
+
+def test_keys_tell_apart_what_differs_only_in_labels_type_or_nesting():
+    array = xr.DataArray([1.0, 2.0], {"year": [2000, 2001]})
+    values = [array, array.assign_coords(year=[2001, 2002]), array.values, array.values[None]]
+    values += [pd.Series([1.0, 2.0]), 1, 1.0, "1", True, [[1], 2], [1, [2]], {"a": 1}, {"b": 1}]
+    assert len(set(map(store.fingerprint, values))) == len(values)
+    assert store.fingerprint({"a": 1, "b": 2}) == store.fingerprint({"b": 2, "a": 1})
+
+
+def test_the_code_version_covers_what_a_module_imports(monkeypatch):
+    before, read = store.code_version("wppkit.core.projection"), store._module
+
+    def edited(name):
+        change = lambda file: (read(file)[0] + "#" * (file.stem == name), read(file)[1])  # noqa: E731
+        monkeypatch.setattr(store, "_module", change)
+        return store.code_version.__wrapped__("wppkit.core.projection")
+
+    assert edited("life_tables") != before
+    assert edited("pclm") == before
+
+
+def test_a_damaged_result_is_computed_again():
+    store.cached(doubled, [1])
+    file = store.location(doubled, ([1],), {})
+    file.write_bytes(file.read_bytes()[:200])
+    assert store.cached(doubled, [1]).twice.item() == 2 and len(CALLS) == 2
+
+
+def test_a_process_killed_while_it_writes_leaves_no_lock_and_no_half_file(tmp_path):
+    script = (
+        "import os, pathlib, sys, xarray; from wppkit import store\n"
+        "xarray.Dataset.to_netcdf = lambda _, file, **k: (file.write_text('half'), os._exit(9))\n"
+        "store.obtain(pathlib.Path(sys.argv[1]), xarray.Dataset)"
+    )
+    file = tmp_path / "stage" / "key.nc"
+    assert subprocess.run([sys.executable, "-c", script, file]).returncode == 9
+    assert not file.exists()
+    assert store.obtain(file, lambda: doubled([3])).twice.item() == 6
+    assert not list(file.parent.glob(".draft*"))
