@@ -5,8 +5,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from wppkit import Run
 from wppkit.errors import InputError
 from wppkit.estimation.census import enumeration, simulation
+from wppkit.run import enumeration as stage
 
 
 @pytest.fixture(scope="module")
@@ -65,6 +67,22 @@ def test_a_held_out_country_never_informs_its_own_prediction(world):
     after = enumeration.hold_out_countries(table.assign(error=table["error"] - 9 * own), folds=2)
     assert_allclose(after["predicted"][own], before["predicted"][own])
     assert not np.allclose(after["predicted"], before["predicted"])
+
+
+def test_a_variance_of_zero_is_found_and_does_not_stop_the_fit(world):
+    covariates, _, surveys, _ = world
+    table = surveys.query("sex == 'both'").merge(covariates)
+    for seed in range(5):
+        noise = pd.Series(np.random.default_rng(seed).normal(size=len(table)))
+        alike = noise - noise.groupby(table["location"]).transform("mean")
+        model = enumeration.fit_overall_error(table.assign(error=alike))
+        assert model.converged and (model.deviations[:3] < 0.01).all()
+
+
+def test_real_errors_of_unseen_countries_beat_the_global_mean(wpp2024):
+    held = stage.held_out(Run(wpp2024), simulated=False)
+    miss = held[["predicted", "global_mean"]].sub(held["error"], axis=0).abs().mean()
+    assert len(held) > 400 and miss["predicted"] < 0.9 * miss["global_mean"]
 
 
 def test_unusable_observations_are_refused(world):

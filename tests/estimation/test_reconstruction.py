@@ -211,6 +211,15 @@ def test_the_flow_difference_fit_recovers_its_parameters(net, low):
     assert fit.converged and fit.explained > 0.9999
 
 
+def test_one_noisy_flow_is_not_explained_by_two_that_cancel():
+    noise = np.random.default_rng(1).normal(0, 2, LABOUR.shape)
+    noise[:, :2] = [300, -300]  # as an error in infant mortality leaves
+    shape = FAMILIES["family"]["male"]
+    leaving = FlowDifference(0.002, 24.0, 24.0, 0.5, 0.35, shape).net(-4000, 1e6, 131)
+    fit = fit_flow_difference(leaving + noise, 1e6, shape)
+    assert fit.model.turnover < 1.3 * 0.002 and fit.explained > 0.97
+
+
 def test_the_world_balances_and_only_uncertain_countries_pay(start, rates):
     # The first country is asked for more old emigrants than it has, which must not unbalance it.
     migration = np.multiply.outer(np.outer([-9000.0, 2000, 3000], np.ones(40)), LABOUR)

@@ -68,5 +68,5 @@ def over_time(
         )
     ax.axhline(0, color=style.GREY, lw=0.8)
     ax.set(title=name, xlabel="Year", ylabel=f"{quantity}, {unit_name}")
-    figure.legend(loc="outside lower center", ncols=3)
+    figure.legend(loc="outside lower center", ncols=4)
     return figure

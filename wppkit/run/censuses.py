@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from wppkit import Run
-from wppkit.core.types import Floats
+from wppkit.core.types import LAST_AGE, Floats
 from wppkit.data import censuses as files
 from wppkit.data.places import Place
 from wppkit.errors import InputError, suggestion
@@ -53,6 +53,11 @@ def vital_rates(run: Run, code: int, end_year: int | None = None) -> VitalRates:
     data = run.data
     if data.step != 1:
         raise InputError(f"Censuses need annual rates by single age, which {data.name} has not.")
+    if (last := int(data.mortality["age"][-1])) != LAST_AGE:
+        raise InputError(
+            f"Censuses need death rates to age {LAST_AGE}, and those of {data.name} end at {last}. "
+            'Open it with inputs="model", which extends them.'
+        )
     end_year = end_year or data.base_year
     mortality, fertility, sex_ratio = (
         values.sel(location=code, year=slice(end_year - 1)).dropna("year", how="all")
@@ -64,16 +69,20 @@ def vital_rates(run: Run, code: int, end_year: int | None = None) -> VitalRates:
     return VitalRates.from_arrays(mortality, fertility, sex_ratio)
 
 
+def largest_member(run: Run, place: Place) -> Place:
+    """A group's most populous country in the base year; a country is its own."""
+    latest = run.data.population.sel(location=list(place.members), year=run.data.base_year)
+    return run.place(int(latest.sum(["sex", "age"]).idxmax("location")))
+
+
 def example(run: Run, place: Place, default: str) -> tuple[Run, Place, str]:
     """A run and a country on which Part I can be shown, and a sentence if they are not those asked.
 
     A group gives way to its largest member. A data set without the annual past of many countries
     gives way to the starter, and a country that the starter lacks to `default`.
     """
-    data, notes, country = run.data, [], place
+    data, notes, country = run.data, [], largest_member(run, place)
     if place.is_group:
-        latest = data.population.sel(location=list(place.members), year=data.base_year)
-        country = run.place(int(latest.sum(["sex", "age"]).idxmax("location")))
         notes.append(f"A group takes no census, so {country.name}, its largest member, stands in.")
     if data.is_own or data.step != 1 or data.population.sizes["year"] < 30:
         run = Run("starter", run.settings.profile, run.settings.seed)
@@ -99,10 +108,8 @@ def is_simulated(run: Run, code: int) -> bool:
 
 
 def _simulate(run: Run, code: int, name: str) -> dict[int, tuple[list[Census], list[str]]]:
-    truth = enumeration.evidence(run, simulated=True).truth
-    assert truth is not None
     found: dict[int, tuple[list[Census], list[str]]] = {}
-    for row in truth[truth["location"] == code].to_dict("records"):
+    for row in enumeration.true_errors(run, code).to_dict("records"):
         heaping = max(0.4 - 0.04 * row["schooling"], 0.01)
         people, label = population_on(run, code, row["date"]), f"{name} {row['year']}"
         census = simulation.simulate_census(people, label, row["date"], row["net_error"], heaping)
@@ -143,6 +150,7 @@ def _from_evidence(run: Run, code: int, year: int, simulated: bool) -> dict[str,
         return {}
     nearest = own.iloc[np.argmin(np.abs(own["year"].to_numpy() - year))]
     model = enumeration.predicted(run, simulated).sel(location=code, year=int(nearest["year"]))
+    model = model.astype(float).round(2)  # finer digits are the optimiser's, and vary by machine
     surveys = found.surveys[(found.surveys["location"] == code) & (found.surveys["year"] == year)]
     errors = surveys["error"][(surveys["sex"] == "both") & ~surveys["analysis"]]
     differences = model["by_sex"].to_numpy()[:, None]
@@ -207,3 +215,25 @@ def un_adjustments(code: int) -> pd.DataFrame:
     """The UN's record of a country's censuses by year, in the columns of `Censuses.summary`."""
     table = files.un_adjustments()
     return table[table.index.get_level_values("location") == code].droplevel("location")
+
+
+def un_choices(run: Run, code: int) -> Choices:
+    """The steps that the UN's analysts switched off, as `choices`; none of their numbers."""
+    used, choices = un_adjustments(code).query("included"), {}
+    for year in used.index.intersection(list(series(run, code))):
+        steps = {"smooth": "used_smoothing", "restore_children": "used_children"}
+        off: dict[str, Any] = {step: False for step, kept in steps.items() if not used[kept][year]}
+        if not used["used_enumeration"][year]:
+            off |= {"net_error": 0.0, "differences": None}
+        choices[int(year)] = off
+    return choices
+
+
+def beside_the_un(counted: Censuses, code: int) -> pd.DataFrame:
+    """`Censuses.summary` with the UN's record in columns `un_*`, for the censuses that it used.
+
+    `un_final` is the total after the last step that the UN took.
+    """
+    un = un_adjustments(code).query("included")
+    un = un.assign(final=un["final"].fillna(un["enumeration"]).fillna(un["raw"]))
+    return counted.summary().join(un.add_prefix("un_"), how="inner")

@@ -14,11 +14,10 @@ from wppkit.estimation.census import enumeration, simulation
 
 
 class Evidence(NamedTuple):
-    """`covariates` by location and year, `surveys` of error, and the `truth` if it is simulated."""
+    """`covariates` by location and year, and the `surveys` of net error."""
 
     covariates: pd.DataFrame
     surveys: pd.DataFrame
-    truth: pd.DataFrame | None
 
 
 def has_files() -> bool:
@@ -35,11 +34,11 @@ def is_real(run: Run) -> bool:
 def _real() -> Evidence:
     table = files.covariates()
     hierarchy = places.describe(dict.fromkeys(table["location"], ""))[["subregion", "region"]]
-    return Evidence(table.join(hierarchy, on="location"), files.enumeration_errors(), None)
+    return Evidence(table.join(hierarchy, on="location"), files.enumeration_errors())
 
 
 @lru_cache(maxsize=2)
-def _simulated(run: Run) -> Evidence:
+def _simulated(run: Run) -> tuple[Evidence, pd.DataFrame]:
     data, seed = run.data, run.settings.seed
     rates = data.mortality.sel(year=slice(data.base_year - 1), sex="female", age=slice(5))
     rates = rates.transpose("location", "year", "age")
@@ -48,12 +47,12 @@ def _simulated(run: Run) -> Evidence:
     table = table.join(data.locations[["subregion", "region"]], on="location")
     covariates = simulation.simulate_covariates(table, seed)
     truth = simulation.true_errors(covariates, seed)
-    return Evidence(covariates, simulation.simulate_surveys(truth, seed), truth)
+    return Evidence(covariates, simulation.simulate_surveys(truth, seed)), truth
 
 
 def evidence(run: Run, simulated: bool) -> Evidence:
     """The fetched surveys and covariates, or ones made up from the run's child mortality."""
-    return _simulated(run) if simulated else _real()
+    return _simulated(run)[0] if simulated else _real()
 
 
 @lru_cache(maxsize=4)
@@ -75,10 +74,19 @@ def held_out(run: Run, simulated: bool, folds: int = 5) -> pd.DataFrame:
     return run.cached(_held_out, overall, folds).to_dataframe()
 
 
-def measured(run: Run, code: int, simulated: bool) -> pd.DataFrame:
-    """One country's measured errors, each with its `difference` from its census's overall error."""
-    surveys = evidence(run, simulated).surveys
-    table = enumeration.with_census_errors(surveys[surveys["location"] == code])
+def true_errors(run: Run, code: int) -> pd.DataFrame:
+    """The `date`, `schooling` and true `net_error` of each of a country's simulated censuses."""
+    truth = _simulated(run)[1]
+    return truth[truth["location"] == code]
+
+
+def unseen_surveys(run: Run, code: int) -> pd.DataFrame:
+    """New surveys by sex and age of a country's simulated censuses, which no model was fitted to.
+
+    Each row has its `difference` from its census's overall error.
+    """
+    surveys = simulation.simulate_surveys(true_errors(run, code), run.settings.seed + 1, 1.0, 1.0)
+    table = enumeration.with_census_errors(surveys).dropna(subset="age")
     return table.assign(difference=table["error"] - table["overall"])
 
 

@@ -9,7 +9,7 @@ and ``analysis``, which is true for a demographic analysis and false for a surve
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 import pandas as pd
@@ -97,6 +97,24 @@ def _age_design(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns).astype(float)
 
 
+def _optimised(model: Any) -> tuple[Any, bool]:
+    """A MixedLM's results at the maximum of its likelihood, and whether the search converged.
+
+    Its own optimisers stall, or meet a singular matrix, where a variance is near zero. So the
+    levels' deviations, relative to the residual's, are searched for here, within bounds.
+    """
+    from scipy.optimize import minimize
+
+    def at(ratios: Floats) -> Any:
+        return model.fit(start_params=ratios, method="bfgs", maxiter=0)
+
+    start = np.full(len(LEVELS), 0.5)
+    at(start)  # `loglike` needs the settings that a fit leaves behind
+    bounds = [(1e-3, 1e3)] * len(LEVELS)
+    best = minimize(lambda x: -model.loglike(x), start, method="COBYQA", bounds=bounds, tol=1e-4)
+    return at(best.x), bool(best.success)
+
+
 def _fit(
     table: pd.DataFrame, response: pd.Series, design: Callable[[pd.DataFrame], pd.DataFrame]
 ) -> ErrorModel:
@@ -114,6 +132,8 @@ def _fit(
             f"{len(table)} observations from {table['location'].nunique()} countries are too few "
             f"for an enumeration model: it needs {fixed.shape[1] + 10}, from 5 countries."
         )
+    if not response.std() > 1e-9:
+        raise InputError("The enumeration errors are all the same, so no model can be fitted.")
     regions = [rows for _, rows in table.groupby("region")]
     dummies = [[pd.get_dummies(rows[level], dtype=float) for rows in regions] for level in LEVELS]
     components = VCSpec(
@@ -125,7 +145,7 @@ def _fit(
         # A variance of zero is a finding, not a fault; `converged` reports real failures.
         warnings.simplefilter("ignore", ModelWarning)
         model = MixedLM(response.to_numpy(), fixed.to_numpy(), table["region"], exog_vc=components)
-        result = model.fit(method=["lbfgs", "powell"])
+        result, converged = _optimised(model)
         effects = pd.concat(result.random_effects.values())
         covariance = np.diag(result.cov_params())[: fixed.shape[1]]
     intercepts = {}
@@ -138,7 +158,7 @@ def _fit(
         pd.DataFrame({"estimate": result.fe_params, "standard_error": errors}, index=fixed.columns),
         intercepts,
         pd.Series(np.sqrt([*result.vcomp, result.scale]), index=[*LEVELS, "residual"]),
-        bool(result.converged),
+        converged,
     )
 
 

@@ -187,7 +187,7 @@ def tidy_ages(
     if not any(end == _OPEN for _, end in groups):
         # A table that lists every age up to the oldest person leaves out the empty ones.
         oldest = [key for key in groups if key[0] >= HIGHEST_OPEN_AGE and key[1] == key[0] + 1]
-        if len(oldest) > 1:
+        if oldest:
             groups[HIGHEST_OPEN_AGE, _OPEN] = sum(groups.pop(key) for key in oldest)
     chain = _finest_partition(groups, name)
     counts = np.array([groups[group] for group in chain], dtype=float)

@@ -55,17 +55,19 @@ def true_differences(net_error: float) -> Floats:
     return (1 - net_error / 10) * (1.1 - 5 * np.exp(-age / 3.5) - young_adults)
 
 
-def simulate_surveys(errors: pd.DataFrame, seed: int) -> pd.DataFrame:
-    """Noisy measurements of a third of the `true_errors`, a quarter of those by sex and age."""
+def simulate_surveys(
+    errors: pd.DataFrame, seed: int, surveyed: float = 1 / 3, detailed: float = 1 / 12
+) -> pd.DataFrame:
+    """Noisy measurements of a share of the `true_errors`, and of a smaller one by age."""
     rows = []
     for location, year, error in errors[["location", "year", "net_error"]].itertuples(index=False):
         rng = generator(seed, "survey", int(location), int(year))
         chance, analysis = rng.random(), bool(rng.random() < 0.25)
-        if chance > 1 / 3:
+        if chance > surveyed:
             continue
         overall = error + _ANALYSIS_EFFECT * analysis + rng.normal(0, _SURVEY_DEVIATION)
         found = [("both", np.nan, np.nan, overall)]
-        if chance < 1 / 12:
+        if chance < detailed:
             ends = np.append(ABRIDGED_AGES[1:], ABRIDGED_AGES[-1] + 5)
             for sex, truth in zip(SEXES, true_differences(error), strict=True):
                 noise = rng.normal(0, _SURVEY_DEVIATION)

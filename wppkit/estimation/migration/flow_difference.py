@@ -13,6 +13,11 @@ from wppkit.estimation.migration.patterns import Schedule
 OLDEST_MIGRANT = 75
 _PEAK_LIMITS = (15.0, 45.0)
 _LOW_DEPENDENCY = 0.25  # what is left of the childhood and constant terms
+_YOUNGEST_FITTED = 2
+# Spare turnover per 1,000, the two peaks and the two shares of women: their usual values, and the
+# departure from each that has to remove the share _PULL of the unexplained squares to be accepted.
+# The last four are wide: they only settle a flow that is too small to tell anything about.
+_USUAL, _SPREAD, _PULL = (0.0, 24.0, 24.0, 0.5, 0.5), (5.0, 30.0, 30.0, 3.0, 3.0), 0.1
 
 
 @dataclass(frozen=True)
@@ -85,8 +90,12 @@ def fit_flow_difference(
     """The turnover and peak ages that best give a year's net migrants (sex, single age).
 
     The fit is by least squares, from several starts. Both flows are kept non-negative, so the
-    turnover is at least half the net rate; it exceeds that by ``max_turnover`` at most. Where
-    the two peaks coincide, net migration says nothing about the turnover.
+    turnover is at least half the net rate; it exceeds that by ``max_turnover`` at most. Ages 0 and
+    1 are not fitted, since their residual takes up every error in births and infant deaths.
+
+    Where the two peaks coincide, net migration says nothing about the turnover. So a second pass
+    pulls the fit towards the least turnover, a peak at 24 and equal sexes. The pull is in
+    proportion to the first pass's misfit, and leaves an exact fit alone.
 
     Args:
         residual: Net migrants in a year, or the mean of several recent years.
@@ -99,7 +108,7 @@ def fit_flow_difference(
     from scipy.optimize import least_squares
 
     observed = np.asarray(residual, dtype=float)
-    size = float(np.sqrt((observed**2).sum()))
+    size = float(np.sqrt((observed[..., _YOUNGEST_FITTED:] ** 2).sum()))
     if observed.ndim != 2 or len(observed) != 2 or not 0 < size < np.inf or not population > 0:
         raise InputError("The flow-difference fit needs some net migrants by sex and single age.")
     total = float(observed.sum())
@@ -112,14 +121,19 @@ def fit_flow_difference(
             turnover, values[1], values[2], female_in, female_out, shape, low_dependency
         )
 
-    def misfit(values: Floats) -> Floats:
-        return (model(values).net(total, population, observed.shape[1]) - observed).ravel() / size
-
-    limits = np.array([(0, 1000 * max_turnover), _PEAK_LIMITS, _PEAK_LIMITS, (0, 1), (0, 1)]).T
     free = 3 if female_shares else 5
+    limits = np.array([(0, 1000 * max_turnover), _PEAK_LIMITS, _PEAK_LIMITS, (0, 1), (0, 1)]).T
+    usual, spread = np.array([_USUAL, _SPREAD])[:, :free]
+
+    def misfit(values: Floats, pull: float = 0.0) -> Floats:
+        gaps = model(values).net(total, population, observed.shape[1]) - observed
+        return np.append(gaps[:, _YOUNGEST_FITTED:] / size, pull * (values - usual) / spread)
+
     starts = [[100 * max_turnover, *peaks, 0.5, 0.5] for peaks in ((20, 30), (30, 20), (24, 25))]
-    best = min(
-        (least_squares(misfit, start[:free], bounds=limits[:, :free]) for start in starts),
-        key=lambda result: result.cost,
-    )
-    return FlowFit(model(best.x), float(1 - 2 * best.cost), bool(best.success))
+    fits = [least_squares(misfit, start[:free], bounds=limits[:, :free]) for start in starts]
+    closest = min(fits, key=lambda fit: fit.cost)
+    pull = np.sqrt(_PULL * 2 * closest.cost)
+    again = [closest.x, starts[-1][:free]]
+    fits = [least_squares(misfit, x, bounds=limits[:, :free], args=(pull,)) for x in again]
+    best = min(fits, key=lambda fit: fit.cost)
+    return FlowFit(model(best.x), float(1 - (misfit(best.x) ** 2).sum()), bool(best.success))
