@@ -4,7 +4,10 @@ parts:
   - caption: Part I. Estimates
     numbered: 1
     chapters:
+      - file: notebooks/cohort_component
       - file: notebooks/mortality_estimation
+      - file: notebooks/census_adjustment
+      - file: notebooks/migration_estimation
   - caption: Annexes
     numbered: 1
     chapters:
