@@ -108,6 +108,18 @@ def checked(values: Mapping[str, Any], source: str = "") -> Settings:
         raise InputError(f"{source}: " * bool(source) + " ".join(problems.values())) from None
 
 
+def refuse_octal(country: object) -> None:
+    """Refuse a notebook's `country` if papermill may have read it as octal, as it reads 040."""
+    from wppkit.data import places
+
+    known = places.directory().query("iso3 != ''").name
+    if type(country) is int and 8 <= country < 64 and (meant := int(f"{country:o}")) in known:
+        raise InputError(
+            f"The country is the number {country}, which is also how YAML reads {meant:03} "
+            f'({known[meant]}). Give a name, or put the code in quotes: "{meant:03}".'
+        )
+
+
 class _Loader(yaml.SafeLoader):
     """YAML in which NO is Norway, 040 is Austria, and a repeated name is an error."""
 

@@ -230,3 +230,9 @@ def test_provinces_add_up_in_each_trajectory_and_scenario(provinces):
 def test_a_what_if_of_a_province(provinces):
     found = compare(provinces, "North", net_migration={2025: 0}, uncertain=False)
     np.testing.assert_allclose(found.net_migration.sel(case="what_if", year=2040), 0, atol=1e-3)
+
+
+def test_a_code_that_yaml_may_have_read_as_octal_is_refused():
+    with pytest.raises(InputError, match=r'Austria.*"040"'):
+        settings.refuse_octal(yaml.safe_load("040"))
+    assert [settings.refuse_octal(code) for code in ("040", 4, 404, "Kenya")] == [None] * 4

@@ -3,6 +3,8 @@
 The rest of the world stays as it is, so a what-if needs only the stored world run.
 """
 
+from pathlib import Path
+
 import pandas as pd
 import xarray as xr
 
@@ -26,6 +28,24 @@ def asked(run: Run) -> dict[Place, WhatIf]:
             raise InputError(f"In the setting what_if, {place.name} is {cause}.")
         found[place] = changes
     return found
+
+
+def describe(changes: WhatIf) -> pd.Series:
+    """Each change in words, by the name of its setting."""
+
+    def words(value: object) -> str:
+        if isinstance(value, dict):
+            return ", ".join(f"{k}: {words(v)}" for k, v in value.items() if k != "sha256")
+        if isinstance(value, tuple):
+            return "; ".join(map(words, value))
+        return f"{value:,.12g}" if isinstance(value, float) else str(value)
+
+    listed = changes.model_dump(exclude_defaults=True)
+    if "file" in listed.get("base", {}):
+        listed["base"]["file"] = Path(listed["base"]["file"]).name
+    return pd.Series(
+        {name: words(value) for name, value in listed.items()}, name="Value", dtype=str
+    )
 
 
 def compare(run: Run, place: Place, changes: WhatIf | None = None) -> xr.Dataset:
