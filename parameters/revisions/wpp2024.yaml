@@ -32,9 +32,16 @@ population:
     method: flow_difference  # or bayesPop's later variants, floored and weighted
     country_table: true      # the UN's own parameters, for the countries that it has
     # For any other place, the table's commonest rows, by the sign of recent net migration.
-    receiving: {turnover: 0.007, peak_in: 22, peak_out: 27, female_in: 0.5, female_out: 0.5}
-    sending: {turnover: 0.001, peak_in: 27, peak_out: 22, female_in: 0.5, female_out: 0.5}
-    temporary: {turnover: 0.05, peak_in: 25, peak_out: 28, female_in: 0.37, female_out: 0.37}
+    receiving: {turnover: 0.007, peak_in: 22, peak_out: 27}
+    sending: {turnover: 0.001, peak_in: 27, peak_out: 22}
     # Here the emigrants are earlier immigrants, who go home after this many years on average.
-    temporary_workers: [48, 414, 512, 634, 682, 784]
-    mean_stay: 7
+    mean_stay: 10
+    # The UN did not use its table for them. Their turnover and women's share are the least-squares
+    # fit of this model to the UN's assumed migration by age and sex, per person, over 2024-2100.
+    temporary_workers:
+      48: {turnover: 0.044, peak_in: 25, female_in: 0.30}
+      414: {turnover: 0.044, peak_in: 25, female_in: 0.27}
+      512: {turnover: 0.046, peak_in: 25, female_in: 0.20}
+      634: {turnover: 0.075, peak_in: 25, female_in: 0.27}
+      682: {turnover: 0.040, peak_in: 25, female_in: 0.22}
+      784: {turnover: 0.067, peak_in: 25, female_in: 0.34}

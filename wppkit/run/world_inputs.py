@@ -27,9 +27,9 @@ _RECENT_YEARS = 30
 class _Flows(BaseModel, frozen=True, extra="forbid"):
     turnover: float = Field(ge=0, le=0.2)
     peak_in: float
-    peak_out: float
-    female_in: float = Field(ge=0, le=1)
-    female_out: float = Field(ge=0, le=1)
+    peak_out: float = 25
+    female_in: float = Field(0.5, ge=0, le=1)
+    female_out: float = Field(0.5, ge=0, le=1)
 
 
 class _Ages(BaseModel, frozen=True, extra="forbid"):
@@ -37,8 +37,7 @@ class _Ages(BaseModel, frozen=True, extra="forbid"):
     country_table: bool
     receiving: _Flows
     sending: _Flows
-    temporary: _Flows
-    temporary_workers: tuple[int, ...]
+    temporary_workers: dict[int, _Flows]
     mean_stay: float = Field(ge=1)
 
 
@@ -72,7 +71,7 @@ def _model_flows(run: Run, code: int, flows: _Ages) -> tuple[_Flows, Floats, Flo
     recent = run.data.history["migration_rate"].sel(location=code).dropna("year")
     recent = recent[recent.year >= run.data.base_year - _RECENT_YEARS]
     kind = flows.receiving if recent.sum() > 0 else flows.sending
-    kind = flows.temporary if code in flows.temporary_workers else kind
+    kind = flows.temporary_workers.get(code, kind)
     shape = Schedule(**run.revision["migration_families"]["family"]["female"])
     model = FlowDifference(**dict(kind), shape=shape)
     ages = LAST_AGE + 1
@@ -83,7 +82,7 @@ def flow_pattern(run: Run, code: int) -> FlowPattern:
     """The ages and sexes of a country's immigrants and emigrants."""
     data, flows = run.data, rules(run).migration_ages
     listed = flows.country_table and not run.world.data.is_starter and migration_flows.available()
-    if listed and code in migration_flows.read().location:
+    if listed and code in migration_flows.read().location and code not in flows.temporary_workers:
         row = migration_flows.read().sel(location=code).reindex(age=range(LAST_AGE + 1)).fillna(0)
         turnover, female_in, female_out = map(float, (row.turnover, row.female_in, row.female_out))
         arriving, leaving = (
