@@ -17,6 +17,9 @@ parts:
     chapters:
       - file: book/running
       - file: book/parameters
+      - file: book/own-data
+      - file: book/what-ifs
+      - file: book/results
       - file: book/cluster
       - file: book/api
       - file: book/limits
