@@ -5,6 +5,7 @@ parts:
     numbered: 1
     chapters:
       - file: notebooks/cohort_component
+      - file: notebooks/fertility_estimation
       - file: notebooks/mortality_estimation
       - file: notebooks/census_adjustment
       - file: notebooks/migration_estimation
