@@ -14,6 +14,10 @@ parts:
     chapters:
       - file: notebooks/model_life_tables
       - file: notebooks/separation_factors
+  - caption: Beyond the report
+    numbered: 1
+    chapters:
+      - file: notebooks/what_if
   - caption: Manual
     chapters:
       - file: book/running

@@ -43,7 +43,13 @@ def _markdown(markdown: str, sampled: bool, role: str) -> None:
 
 def header(run: "Run", place: "Place | None" = None) -> None:
     """Say which place, data set and profile the page is about."""
+    from IPython import get_ipython
+
+    from wppkit.settings import refuse_octal
+
     global _credit
+    if shell := get_ipython():  # only here is the notebook's own `country` in reach
+        refuse_octal(shell.user_ns.get("country"))
     settings = run.settings
     _credit = f"Data set: {text(run.data.name)}."
     parts = [f"**{text(place.name)}**"] if place else []

@@ -27,7 +27,7 @@ root: book/index
 parts:
 - caption: Chapters
   numbered: 1
-  chapters: [file: notebooks/method, file: notebooks/country_profile]
+  chapters: [file: notebooks/method, file: notebooks/country_profile, file: book/results]
 """
 METHOD = r"""# The method
 
@@ -69,6 +69,7 @@ def toy(starter):
         shutil.copytree(ROOT / "parameters", folder / "parameters")
         (folder / "_toc.yml").write_text(CONTENTS)
         (folder / "book" / "index.md").write_text("# A small book\n")
+        (folder / "book" / "results.md").write_text("# Results\n")
         chapter(folder / "notebooks" / "method.ipynb", METHOD, DRAWING)
         chapter(folder / "notebooks" / "country_profile.ipynb", "# Profile", PROFILE)
 

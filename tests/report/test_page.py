@@ -3,6 +3,7 @@ import configparser
 import io
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,8 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from PIL import Image
 
-from wppkit import page
+from wppkit import Run, page
+from wppkit.errors import InputError
 from wppkit.figures import style
 
 MARKDOWN = MarkdownIt("commonmark").enable(["table", "strikethrough"]).use(dollarmath_plugin)
@@ -66,3 +68,9 @@ def test_a_figure_keeps_its_faintest_band_and_names_its_counterpart(shown):
     image = Image.open(io.BytesIO(base64.b64decode(shown[0]["image/png"])))
     assert image.convert("L").getpixel((500, 250)) == pytest.approx(0.94 * 255, abs=3)
     assert "figure II.1" in shown[1]["text/markdown"]
+
+
+def test_the_header_refuses_a_code_that_papermill_read_as_octal(monkeypatch):
+    monkeypatch.setattr("IPython.get_ipython", lambda: SimpleNamespace(user_ns={"country": 0o40}))
+    with pytest.raises(InputError, match="Austria"):
+        page.header(Run("starter"))

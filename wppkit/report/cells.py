@@ -19,7 +19,8 @@ _DOWNLOADS = """## Tables to download
 
 - {{download}}`Indicators by year <{slug}-indicators.csv>`
 - {{download}}`Population by age and sex, every fifth year <{slug}-population.csv>`
-"""
+
+[Results](/book/results.md) explains their columns."""
 _DEFINITION = re.compile(
     r"^\((?P<target>[\w:.-]+)\)=|\$\$\s*\((?P<equation>[\w:.-]+)\)"
     r"|^\s*:(?:label|name): *(?P<option>[\w:.-]+)",
