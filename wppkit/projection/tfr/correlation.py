@@ -14,7 +14,7 @@ def correlation_matrices(pairs: xr.Dataset, terms: Correlation) -> tuple[Floats,
     """
     matrices = []
     for term in (terms.both_below, terms.otherwise):
-        matrix = term.constant + sum(
+        matrix: Floats = np.full(pairs["border"].shape, term.constant) + sum(
             getattr(term, name) * pairs[name].to_numpy()
             for name in ("border", "coloniser", "region")
         )

@@ -148,15 +148,16 @@ def _simulate(
     threshold: float,
 ) -> np.ndarray:
     """One country's paths (trajectory, step), after `missed` steps that catch up with the rest."""
-    paths = np.empty(shocks.shape[1:], np.float32)
-    for j in range(paths.shape[0]):
+    _, count, steps = shocks.shape
+    paths = np.empty((count, steps), np.float32)
+    for j in range(count):
         d, start, delta1, delta3, delta4, mu, rho, tfr, before, lowest = country[j]
         sigma0, a, b, peak, phi, onset_mean, onset_sd, recovery_sd = world[j]
         base, recovered, distortion = tfr, recovering, 0.0
         if not math.isnan(before):
             fall = double_logistic(before, step * d, start, delta1, delta3, delta4)
             distortion = tfr - before + fall
-        for t in range(-missed, paths.shape[1]):
+        for t in range(-missed, steps):
             recovered = recovered or (lowest <= delta4 and tfr > before)
             if recovered:
                 expected = mu + rho * (tfr - mu)
