@@ -9,8 +9,6 @@ scenarios:
 tfr:
   early_file: cran/wpp2012/data/tfr_supplemental.txt
   trend_weights: []
-  model:
-    correlation: null
 
 life_expectancy:
   prior:  # option A of the UN's bayesLife, with k and z divided by five
@@ -76,7 +74,8 @@ age_patterns:
         - {tfr_from: 2.1, model: general 14, reached_in: 2045}
         - {tfr_from: 4, model: general 14, reached_in: 2095}
       # The report does not say which country had which model. On this data set each takes the one
-      # nearest to its published shares of 2095-2100; the two above are the commonest there.
+      # nearest to its published shares of 2095-2100, and the period in which those stop changing.
+      # The two models above are the commonest there.
       assigned_in: wpp2012
   mortality:
     # The report does not say who had which method either. Lee-Carter's countries are those of 2019.

@@ -39,6 +39,7 @@ life_expectancy:
     female: cran/wpp2019/data/e0F_supplemental.txt
     male: cran/wpp2019/data/e0M_supplemental.txt
   sex_gap:
+    anchor_year: 1950
     fit_below: 83
     degrees_of_freedom: null
     limits: [0.5, 18]

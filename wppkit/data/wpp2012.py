@@ -12,7 +12,8 @@ _LEAST_DEVELOPED = {
     728, 729, 768, 798, 800, 834, 854, 882, 887, 894,
 }
 # fmt: on
-_CHINA, _JAPAN = 156, 392
+_CHINA = {156, 158, 344, 446}  # with Taiwan, Hong Kong and Macao, as the published totals have it
+_JAPAN = 392
 
 
 def files() -> list[str]:
@@ -38,7 +39,7 @@ def load() -> dataset.DataSet:
         902: ("Less developed regions", less),
         941: ("Least developed countries", less & _LEAST_DEVELOPED),
         934: ("Other less developed countries", less - _LEAST_DEVELOPED),
-        948: ("Less developed regions, excluding China", less - {_CHINA}),
+        948: ("Less developed regions, excluding China", less - _CHINA),
         947: ("Sub-Saharan Africa", within(903) - within(912)),
         921: ("South-Central Asia", within(5500, 5501)),
     }

@@ -14,7 +14,7 @@ from wppkit.core.types import LAST_AGE, Ints, abridged_ages
 from wppkit.data import country_methods, grid, model_tables
 from wppkit.data.dataset import DataSet
 from wppkit.errors import InputError
-from wppkit.projection.fertility_patterns.model_schedules import nearest_schedule, toward_schedule
+from wppkit.projection.fertility_patterns.model_schedules import recover_choice, toward_schedule
 from wppkit.projection.fertility_patterns.pattern import FertilityPattern, prepare_fertility
 from wppkit.projection.fertility_patterns.schedules import global_norm
 from wppkit.projection.fertility_patterns.stepper import project_fertility
@@ -291,11 +291,11 @@ def _fixed_shares(run: Run, code: int, last: xr.DataArray) -> xr.DataArray | Non
     )
     tfr = data.step * float(last.sum())
     target = max((t for t in chosen.targets if t.tfr_from <= tfr), key=lambda t: t.tfr_from)
-    model = target.model
+    model, reached_in = target.model, target.reached_in
     if data.name == chosen.assigned_in:
-        model = nearest_schedule(data.fertility.sel(location=code).isel(year=-1), models)
+        model, reached_in = recover_choice(data.fertility.sel(location=code), models)
     shares = models.sel(model=model, drop=True)
-    return toward_schedule(last, shares, projected_years(data), target.reached_in)
+    return toward_schedule(last, shares, projected_years(data), reached_in)
 
 
 def fertility(run: Run, code: int) -> FertilityPattern:

@@ -5,10 +5,15 @@ import xarray as xr
 
 from wppkit.core.types import Ints
 
+_ROUNDING = 0.002
 
-def nearest_schedule(shares: xr.DataArray, models: xr.DataArray) -> str:
-    """Return the name of the model (model, age) that differs least from `shares` (age)."""
-    return str(abs(models - shares / shares.sum()).sum("age").idxmin().item())
+
+def recover_choice(rates: xr.DataArray, models: xr.DataArray) -> tuple[str, int]:
+    """Return the model nearest to the last of `rates` (year, age), and the year they settle."""
+    shares = rates / rates.sum("age")
+    final = shares.isel(year=-1, drop=True)
+    settled = abs(shares - final).sum("age") < _ROUNDING
+    return str(abs(models - final).sum("age").idxmin().item()), int(settled.idxmax())
 
 
 def toward_schedule(
