@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from wppkit import Run
 from wppkit.core import projection
+from wppkit.core.return_migration import return_schedule
 from wppkit.core.types import SEXES
 from wppkit.data import grid, model_tables
 from wppkit.estimation.migration.patterns import distribute
@@ -123,8 +124,11 @@ def test_the_flow_difference_gives_the_uns_published_ages(wpp2024, country):
 def test_temporary_workers_go_home_older_than_they_came():
     run = Run("starter")
     pattern = flow_pattern(run, run.place("Qatar").code)
-    stay = np.arange(131) @ (pattern.schedule_out - pattern.schedule_in)
-    assert stay == pytest.approx(run.revision["population"]["migration_ages"]["mean_stay"], abs=0.3)
+    ages, mean_stay = np.arange(131), run.revision["population"]["migration_ages"]["mean_stay"]
+    np.testing.assert_array_equal(
+        pattern.schedule_out, return_schedule(pattern.schedule_in, mean_stay)
+    )
+    assert ages @ return_schedule(1.0 * (ages == 20), 4) == pytest.approx(24)
 
 
 @given(st.integers(0, 10**6), st.floats(-0.8, 3.0))
