@@ -9,6 +9,11 @@ parts:
       - file: notebooks/mortality_estimation
       - file: notebooks/census_adjustment
       - file: notebooks/migration_estimation
+  - caption: Part II. Projections
+    numbered: 1
+    chapters:
+      - file: notebooks/fertility_age_patterns
+      - file: notebooks/mortality_age_patterns
   - caption: Annexes
     numbered: 1
     chapters:
