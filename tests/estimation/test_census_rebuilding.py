@@ -58,6 +58,7 @@ def test_the_saved_tables_project_as_the_rebuilt_data_set_does(kenya, tmp_path):
     runs = [Run(data, inputs="given") for data in (kenya.data, own.load(folder, given=True))]
     direct, saved = (scenarios.projection(run, "medium", run.place("Kenya")) for run in runs)
     xr.testing.assert_allclose(direct.population, saved.population, rtol=1e-9, atol=1e-3)
+    assert_allclose(runs[1].data.history.net_migration, kenya.data.history.net_migration, atol=1e-6)
     with pytest.raises(InputError, match="rebuilt is already there"):
         export.write_tables(kenya.data, folder)
     assert [file.name for file in tmp_path.iterdir()] == ["rebuilt"]

@@ -63,7 +63,13 @@ def _as_data_set(data: DataSet, code: int, series: xr.Dataset, notes: list[str])
     grids = {name: getattr(data, name).sel(one) for name in _GRIDS}
     factor = series["fertility_factor"].reindex(year=grids["fertility"]["year"]).fillna(1.0)
     grids["fertility"] = grids["fertility"] * factor
-    grids["migration"] = grids["migration"].sel(year=slice(end_year, None))
+    found = series.expand_dims(one)
+    # The past stays in, so that the saved tables give the migration model its history.
+    moved = [
+        found["migration"].isel(year=slice(-1)),
+        grids["migration"].sel(year=slice(end_year, None)),
+    ]
+    grids["migration"] = xr.concat(moved, "year", join="outer", fill_value=0.0)
     history = data.history.reindex(location=[code], year=series["year"][:-1])
     history["tfr"] = history["tfr"] * factor
     country = dataclasses.replace(
@@ -79,7 +85,6 @@ def _as_data_set(data: DataSet, code: int, series: xr.Dataset, notes: list[str])
         is_own=True,
         **grids,
     )
-    found = series.expand_dims(one)
     net = found["migration"].sum(["sex", "age"], skipna=False)
     return net_migration.with_past(country, found["population"], net)
 
