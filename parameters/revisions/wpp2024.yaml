@@ -31,7 +31,8 @@ population:
   migration_ages:
     method: flow_difference  # or bayesPop's later variants, floored and weighted
     country_table: true      # the UN's own parameters, for the countries that it has
-    # For any other place, the table's commonest rows, by the sign of recent net migration.
+    # For any other place, the table's commonest rows, by the net rate of the last 30 years.
+    receiving_above: 0.001
     receiving: {turnover: 0.007, peak_in: 22, peak_out: 27}
     sending: {turnover: 0.001, peak_in: 27, peak_out: 22}
     # Here the emigrants are earlier immigrants, who go home after this many years on average.

@@ -35,6 +35,7 @@ class _Flows(BaseModel, frozen=True, extra="forbid"):
 class _Ages(BaseModel, frozen=True, extra="forbid"):
     method: Method
     country_table: bool
+    receiving_above: float
     receiving: _Flows
     sending: _Flows
     temporary_workers: dict[int, _Flows]
@@ -70,7 +71,8 @@ def balancing(run: Run) -> list[list[int]]:
 def _model_flows(run: Run, code: int, flows: _Ages) -> tuple[_Flows, Floats, Floats]:
     recent = run.data.history["migration_rate"].sel(location=code).dropna("year")
     recent = recent[recent.year >= run.data.base_year - _RECENT_YEARS]
-    kind = flows.receiving if recent.sum() > 0 else flows.sending
+    receives = recent.size and recent.mean() > flows.receiving_above
+    kind = flows.receiving if receives else flows.sending
     kind = flows.temporary_workers.get(code, kind)
     shape = Schedule(**run.revision["migration_families"]["family"]["female"])
     model = FlowDifference(**dict(kind), shape=shape)
