@@ -14,6 +14,8 @@ parts:
     chapters:
       - file: notebooks/fertility_age_patterns
       - file: notebooks/mortality_age_patterns
+      - file: notebooks/scenarios
+      - file: notebooks/population_projection
   - caption: Annexes
     numbered: 1
     chapters:
@@ -23,6 +25,7 @@ parts:
     numbered: 1
     chapters:
       - file: notebooks/what_if
+      - file: notebooks/country_profile
   - caption: Manual
     chapters:
       - file: book/running
