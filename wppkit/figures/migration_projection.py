@@ -2,6 +2,7 @@
 
 import xarray as xr
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from wppkit.figures import style
 
@@ -31,6 +32,7 @@ def growth_limits(records: xr.DataArray, step: int) -> Figure:
     for record, label in labels.items():
         ax.plot(step * records["window"], records.sel(record=record), ".-", label=label)
     style.log_scale(ax)
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     ax.set(xlabel="Length of the window, years", ylabel="Growth by migration, as a factor")
     figure.legend(loc="outside upper center", ncols=3)
     return figure

@@ -5,6 +5,8 @@ sums. The Deltas move as a block with k integrated out, and k and z are then dra
 
 Most countries say little about most parameters. A world mean and spread drawn given the country
 values then barely move, so each is also moved with the countries carried along at their quantiles.
+The data fix sums of the Deltas better than any one of them, so their means also move together,
+and Delta 1 is traded against Delta 2, which leaves each curve's later part where it is.
 """
 
 import math
@@ -35,6 +37,7 @@ AA, AB, BB, AY, BY, AH, BH = range(7)
 # Rows of the prior's table.
 MEAN, MEAN_SD, SPREAD, WORLD_LOWER, COUNTRY_LOWER, UPPER, SHAPE = range(7)
 _JUMPS = 1  # block moves of the Deltas in a sweep, beside one redraw from the prior
+_TRADES = 2  # moves of the world's Delta 1 against its Delta 2 in a sweep
 
 
 class Model(NamedTuple):
@@ -204,47 +207,108 @@ def _draw_world(
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
+def _log_prior_ratio(
+    model: Model, world: Floats, new: Floats, start: int, stop: int, countries: int
+) -> float:
+    """Of `_log_hyperprior`, for a `new` world that differs in the parameters start:stop."""
+    prior, log_ratio = model.prior, 0.0
+    if not model.least_sum <= new[0] + new[1] + new[2] + new[3] <= model.greatest_sum:
+        return -np.inf
+    for j in range(start, stop):
+        if not prior[WORLD_LOWER, j] < new[j] < prior[UPPER, j]:
+            return -np.inf
+        log_ratio += _log_hyperprior(prior, j, new[j], math.log(new[SD + j]), countries)
+        log_ratio -= _log_hyperprior(prior, j, world[j], math.log(world[SD + j]), countries)
+    return log_ratio
+
+
+_State = tuple[Floats, Floats, Floats]
+
+
+@njit(cache=True, nogil=True)
+def _settle(rng: np.random.Generator, log_ratio: float, old: _State, new: _State) -> bool:
+    """Decide on a move, and if it is accepted copy its world, curves and sums over the old."""
+    if not accept(rng, log_ratio):
+        return False
+    for i in range(WORLD_SIZE):
+        old[0][i] = new[0][i]
+    for kept, moved in ((old[1], new[1]), (old[2], new[2])):
+        for c in range(len(kept)):
+            for i in range(kept.shape[1]):
+                kept[c, i] = moved[c, i]
+    return True
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
 def _carry_world(
     rng: np.random.Generator,
     model: Model,
     world: Floats,
+    new: Floats,
+    start: int,
+    stop: int,
     curves: Floats,
     sums: Floats,
-    j: int,
-    proposals: Proposals,
-    adapt: bool,
-) -> None:
-    """Move the world's mean and sd of `j`, each country keeping its quantile within its limits."""
-    data, first, limits, prior, least_sum, greatest_sum, _, _ = model
+) -> bool:
+    """Try the world `new`, which differs in the parameters from `start` to before `stop`.
+
+    Each country keeps its quantile within its limits, one parameter after another. The way back
+    takes them in the opposite order, so either order is chosen at random.
+    """
+    data, first, limits, _, least_sum, greatest_sum, _, _ = model
     count, beta = len(curves), world[BETA]
-    old, new = np.empty(2), np.empty(2)
-    old[0], old[1] = world[j], math.log(world[SD + j])
-    propose(rng, proposals, j, old, new)
-    low, high = _room(world, j, prior[WORLD_LOWER, j], prior[UPPER, j], least_sum, greatest_sum)
-    accepted = False
-    if low < new[0] < high:
-        sd = math.exp(new[1])
-        log_ratio = _log_hyperprior(prior, j, new[0], new[1], count)
-        log_ratio -= _log_hyperprior(prior, j, old[0], old[1], count)
-        moved, moved_sums = curves.copy(), sums.copy()
-        for c in range(count):
-            curve = moved[c]
+    log_ratio = _log_prior_ratio(model, world, new, start, stop, count)
+    if log_ratio == -np.inf:
+        return False
+    moved, moved_sums, forward = curves.copy(), sums.copy(), rng.random() < 0.5
+    for c in range(count):
+        curve = moved[c]
+        before = _explained(moved_sums[c], curve[K], curve[Z], beta)
+        for i in range(stop - start):
+            j = start + i if forward else stop - 1 - i
             low, high = _room(curve, j, limits[c, 0, j], limits[c, 1, j], least_sum, greatest_sum)
-            before = _explained(moved_sums[c], curve[K], curve[Z], beta)
-            curve[j], mass = carry_quantile(curve[j], low, high, old[0], world[SD + j], new[0], sd)
-            if j < K:
-                _weighted_sums(data, first[c], first[c + 1], curve, moved_sums[c])
-            after = _explained(moved_sums[c], curve[K], curve[Z], beta)
-            log_ratio += mass + 0.5 * (after - before) / world[OMEGA] ** 2
-        accepted = accept(rng, log_ratio)
-        if accepted:
-            world[j], world[SD + j] = new[0], sd
-            for c in range(count):
-                curves[c, j] = moved[c, j]
-                for i in range(7):
-                    sums[c, i] = moved_sums[c, i]
-    if adapt:
-        learn(proposals, j, new if accepted else old, accepted)
+            curve[j], mass = carry_quantile(
+                curve[j], low, high, world[j], world[SD + j], new[j], new[SD + j]
+            )
+            log_ratio += mass
+        if start < K:
+            _weighted_sums(data, first[c], first[c + 1], curve, moved_sums[c])
+        after = _explained(moved_sums[c], curve[K], curve[Z], beta)
+        log_ratio += 0.5 * (after - before) / world[OMEGA] ** 2
+    return _settle(rng, log_ratio, (world, curves, sums), (new, moved, moved_sums))
+
+
+@njit(inline="always")
+def _first_given_sum(world: Floats, total: float) -> tuple[float, float, float]:
+    """Mean and sd of Delta 1 given Delta 1 + Delta 2, and that sum's log density; untruncated."""
+    variance, excess = world[SD] ** 2 + world[SD + 1] ** 2, total - world[0] - world[1]
+    mean, sd = world[0] + excess * world[SD] ** 2 / variance, world[SD] * world[SD + 1]
+    return mean, sd / math.sqrt(variance), -0.5 * (excess**2 / variance + math.log(variance))
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _trade_world(
+    rng: np.random.Generator, model: Model, world: Floats, new: Floats, curves: Floats, sums: Floats
+) -> bool:
+    """Try the world `new`, which differs in Deltas 1 and 2, each country keeping their sum."""
+    data, first, limits = model[:3]
+    log_ratio, beta = _log_prior_ratio(model, world, new, 0, 2, len(curves)), world[BETA]
+    if log_ratio == -np.inf:
+        return False
+    moved, moved_sums = curves.copy(), sums.copy()
+    for c in range(len(curves)):
+        curve, total = moved[c], curves[c, 0] + curves[c, 1]
+        low = max(limits[c, 0, 0], total - limits[c, 1, 1])
+        high = min(limits[c, 1, 0], total - limits[c, 0, 1])
+        mean, sd, density = _first_given_sum(world, total)
+        new_mean, new_sd, new_density = _first_given_sum(new, total)
+        curve[0], mass = carry_quantile(curve[0], low, high, mean, sd, new_mean, new_sd)
+        curve[1] = total - curve[0]
+        _weighted_sums(data, first[c], first[c + 1], curve, moved_sums[c])
+        fit = _explained(moved_sums[c], curve[K], curve[Z], beta)
+        fit -= _explained(sums[c], curve[K], curve[Z], beta)
+        log_ratio += mass + new_density - density + 0.5 * fit / world[OMEGA] ** 2
+    return _settle(rng, log_ratio, (world, curves, sums), (new, moved, moved_sums))
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -289,6 +353,7 @@ def sweep_world(
     curves: Floats,
     country_moves: Proposals,
     world_moves: Proposals,
+    joint_moves: Proposals,
     totals: tuple[int, float, float, float],
     sweeps: int,
     adapt: bool,
@@ -297,13 +362,34 @@ def sweep_world(
 
     `totals` holds the number of gains and the weighted sums of y², y h and h².
     """
-    sums = _all_sums(model, curves)
+    sums, pair, trial = _all_sums(model, curves), np.empty(2), np.empty(2)
     for _ in range(sweeps):
         _update_countries(rng, model, world, curves, sums, country_moves, adapt)
         _draw_noise(rng, model, world, curves, sums, totals)
         for j in range(6):
             _draw_world(rng, model, world, curves, j)
-            _carry_world(rng, model, world, curves, sums, j, world_moves, adapt)
+            new = world.copy()
+            pair[0], pair[1] = world[j], math.log(world[SD + j])
+            propose(rng, world_moves, j, pair, trial)
+            new[j], new[SD + j] = trial[0], math.exp(trial[1])
+            accepted = _carry_world(rng, model, world, new, j, j + 1, curves, sums)
+            if adapt:
+                learn(world_moves, j, trial if accepted else pair, accepted)
+        new = world.copy()
+        propose(rng, joint_moves, 0, world[:K], new[:K])
+        accepted = _carry_world(rng, model, world, new, np.int64(0), np.int64(K), curves, sums)
+        if adapt:
+            learn(joint_moves, 0, world[:K], accepted)
+        for _ in range(_TRADES):
+            new = world.copy()
+            old = np.array([world[0], world[1], math.log(world[SD]), math.log(world[SD + 1])])
+            four = old.copy()
+            propose(rng, joint_moves, 1, old, four)
+            for j in range(2):
+                new[j], new[SD + j] = four[j], math.exp(four[2 + j])
+            accepted = _trade_world(rng, model, world, new, curves, sums)
+            if adapt:
+                learn(joint_moves, 1, four if accepted else old, accepted)
 
 
 @njit(cache=True, nogil=True)

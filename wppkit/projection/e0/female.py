@@ -67,7 +67,8 @@ def fit_world(
         country_moves = new_proposals(curves[:, :4], 2.0)
         first_steps = np.column_stack([0.05 * sd, np.full(6, 0.05)])
         world_moves = new_proposals(np.column_stack([mean, np.log(sd)]), first_steps)
-        state = (rng, model, world, curves, country_moves, world_moves, totals)
+        joint_moves = new_proposals(np.array([mean[:4], [*mean[:2], *np.log(sd[:2])]]), 0.1)
+        state = (rng, model, world, curves, country_moves, world_moves, joint_moves, totals)
         _sampler.sweep_world(*state, chains.warmup, True)
         worlds, kept = np.empty((chains.draws, world.size)), np.empty((chains.draws, *curves.shape))
         for draw in range(chains.draws):
