@@ -13,7 +13,9 @@ parts:
     numbered: 1
     chapters:
       - file: notebooks/fertility_age_patterns
+      - file: notebooks/life_expectancy_projection
       - file: notebooks/mortality_age_patterns
+      - file: notebooks/migration_projection
       - file: notebooks/scenarios
       - file: notebooks/population_projection
   - caption: Annexes
