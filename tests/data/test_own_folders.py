@@ -254,3 +254,17 @@ def test_hmd_and_hfd_text(sample, folder):
     history = own.load(folder).history.sel(location=826, year=2010)
     assert history.e0_female == pytest.approx(82.35, abs=0.1)
     assert history.tfr == pytest.approx(1.92, abs=0.02)
+
+
+def test_an_hmd_life_table_has_lx_beside_person_years(tmp_path):
+    table = life_tables.life_table(np.geomspace(1e-4, 0.5, 111), "male").rename(
+        columns={"age": "Age"}
+    )
+    table.insert(0, "Year", 2020)
+    title = "Sweden, Life tables (period 1x1), Males\tLast modified: 01 Jan 2025\n\n"
+    (tmp_path / "mltper_1x1.txt").write_text(title + table.to_string(index=False))
+    found = records(tmp_path / "mltper_1x1.txt")
+    assert set(zip(found.quantity, found.location, found.sex, strict=True)) == {
+        ("mortality", "Sweden", 1)
+    }
+    np.testing.assert_allclose(found.value, table.mx, atol=1e-6)

@@ -236,3 +236,19 @@ def test_a_code_that_yaml_may_have_read_as_octal_is_refused():
     with pytest.raises(InputError, match=r'Austria.*"040"'):
         settings.refuse_octal(yaml.safe_load("040"))
     assert [settings.refuse_octal(code) for code in ("040", 4, 404, "Kenya")] == [None] * 4
+
+
+def test_one_count_and_one_year_of_totals_are_history_enough(tmp_path):
+    template.write(tmp_path)
+    pd.read_csv(tmp_path / "population.csv").query("year == 2021").to_csv(
+        tmp_path / "population.csv"
+    )
+    (tmp_path / "fertility.csv").write_text("year,value\n2020,2.9\n")
+    (tmp_path / "mortality.csv").write_text("year,sex,value\n2020,F,70\n2020,M,65\n")
+    (tmp_path / "migration.csv").unlink()
+    found = (
+        world.summary(Run(tmp_path, method="starter", trajectories=30)).sel(variant="p50").squeeze()
+    )
+    assert found.tfr.sel(year=2021) == pytest.approx(2.9, abs=0.15)
+    assert 1.3 < found.tfr.sel(year=2100) < 2.4
+    assert 75 < found.e0_female.sel(year=2100) < 92

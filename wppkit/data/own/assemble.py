@@ -96,9 +96,14 @@ def _residual_migration(people: xr.DataArray, carried: stocks.Rates) -> xr.DataA
 
 
 def _observed(series: xr.DataArray, past: Ints) -> xr.DataArray:
-    """A series in the past years that have it, and in the last, where the models start."""
+    """A series in the past years that have it, and in the last, where the models start.
+
+    The models need two values, so a series that has only that one is level for two years.
+    """
     found = series.reindex(year=past)
     found[-1] = rates.over_years(series, past[-1:])[0]
+    if found.count() < 2:
+        found[-2] = found[-1]
     return found
 
 
@@ -200,7 +205,7 @@ def data_set(
     if findings.failed:
         return None
     base = max(starts.values())
-    years = np.arange(min(*every, base - 1), max(*every, base) + 1)
+    years = np.arange(min(*every, base - 2), max(*every, base) + 1)
     if len(years) * len(starts) > limits.PLACE_YEARS:
         cause = (
             f"{len(starts):,} places × {len(years)} years pass the limit of {limits.PLACE_YEARS:,}."

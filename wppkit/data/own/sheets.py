@@ -59,9 +59,9 @@ class Sheet:
         """The cells of some columns by row number, without empty rows, comments and footnotes."""
         parts, long, short, lone = [], [], [], []
         width, last, values = len(self.header), self.header_row, 0
-        while chunk := list(islice(self.rows, _CHUNK)):
+        for first in self.rows:
             kept = {}
-            for number, cells in chunk:
+            for number, cells in chain([first], islice(self.rows, _CHUNK)):
                 if len(cells) != width or not cells[-1] or cells[0] == self.header[0]:
                     filled = [k for k, cell in enumerate(cells) if str(cell).strip()]
                     again = [str(cell).strip() for cell in cells[:width]] == self.header
@@ -77,7 +77,7 @@ class Sheet:
                         short.append((number, len(cells)))
                         continue
                     cells = [*cells[:width], *[""] * (width - len(cells))]
-                kept[last := number] = cells
+                kept[last := number] = tuple(cells)  # which the garbage collector soon ignores
             if (values := values + len(kept) * len(wanted)) > 5 * limits.VALUES:
                 raise Unreadable(f"It has more than {limits.VALUES:,} values.", _SPLIT)
             part = np.array([*kept.values()], dtype=object).reshape(-1, width)[:, wanted]
@@ -213,7 +213,7 @@ def _text(path: Path, content: bytes, score: Score, findings: Findings) -> Sheet
     if spaced is None:
         return None
     try:
-        table = hmd.read_table(path, spaced.header)
+        table = hmd.read_table(path, spaced.header[:3])
     except WppkitError as error:
         cause = str(error).removeprefix(str(path)).lstrip(", ")
         raise Unreadable(f"As an HMD or HFD table, {cause}", "Download it again.") from error

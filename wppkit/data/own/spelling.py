@@ -27,7 +27,7 @@ SEXES = {
 _MISSING = ("", ".", "..", "...", "-", ":", "na", "n/a", "#n/a", "nan", "null")
 _DASHES = "[\u2010-\u2015\u2212]"
 _DATE = re.compile(
-    r"\d{5}|\d+([-/.])\d+\1\d+.*|\d+[-/. ]+[^\W\d]{3,5}\.?|[^\W\d]{3,5}[-/. ]+\d+|\d+/\d+"
+    r"\d{5}|\d+([-/.])\d+\1\d+.*|\d+[-/. ]+[^\W\d]{3,4}\.?|[^\W\d]{3,4}[-/. ]+\d+|\d+/\d+"
 )
 _NUMBER = r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:G\d\d\d?)*G\d{3})(?:D\d*)?|D\d+)(?:e[-+]?\d+)?"
 _GROUPED_BY_SPACES = r"[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?"
@@ -36,6 +36,8 @@ _GROUPED_BY_SPACES = r"[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?"
 def tidy(cell: object) -> str:
     """A cell's text with ordinary spaces, dashes and digits, in lower case."""
     text = unicodedata.normalize("NFKC", str(cell)).casefold().replace("\u200b", "")
+    if re.fullmatch(r"\d([.,]\d+)?e\+0\d", text):
+        text = str(float(text.replace(",", ".")))
     return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(re.sub(_DASHES, "-", text).split()))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wppkit.core.types import Floats
-from wppkit.data import starter
+from wppkit.data import loading
 
 _NEAREST = 40
 
@@ -18,7 +18,7 @@ def _mean_of_nearest(levels: Floats, schedules: Floats, wanted: ArrayLike) -> Fl
 
 @cache
 def _life_tables() -> tuple[Floats, Floats]:
-    data = starter.load()
+    data = loading.load("starter")
     e0 = ((data.history.e0_female + data.history.e0_male) / 2).dropna("year")
     rates = data.mortality.sel(year=e0.year).to_numpy()
     return e0.to_numpy().ravel(), np.log(rates).reshape(-1, *rates.shape[2:])
@@ -26,7 +26,7 @@ def _life_tables() -> tuple[Floats, Floats]:
 
 @cache
 def _fertility_schedules() -> tuple[Floats, Floats]:
-    rates = starter.load().fertility.sel(year=[2000, 2010, 2020]).to_numpy()
+    rates = loading.load("starter").fertility.sel(year=[2000, 2010, 2020]).to_numpy()
     rates = rates.reshape(-1, rates.shape[-1])
     return rates.sum(axis=1), rates / rates.sum(axis=1, keepdims=True)
 
@@ -43,5 +43,5 @@ def fertility_shares(tfr: ArrayLike) -> Floats:
 
 def population(code: int) -> float | None:
     """A UN country's latest population, if the starter has it."""
-    stocks = starter.load().population
+    stocks = loading.load("starter").population
     return float(stocks.sel(location=code)[-1].sum()) if code in stocks.location else None

@@ -8,7 +8,7 @@ import xarray as xr
 from wppkit import atomic
 from wppkit.core import graduation
 from wppkit.core.types import PUBLISHED_LAST_AGE, abridged_ages
-from wppkit.data import grid, starter
+from wppkit.data import grid, loading
 from wppkit.errors import InputError
 
 _COUNTRY, _NAME = 404, "My place"
@@ -35,7 +35,7 @@ def _grouped(values: xr.DataArray, ages: np.ndarray) -> xr.DataArray:
 
 
 def _tables() -> dict[str, xr.DataArray]:
-    data = starter.load()
+    data = loading.load("starter")
     people, mortality, fertility, migration, sex_ratio = (
         getattr(data, name).sel(location=_COUNTRY, drop=True)
         for name in ("population", "mortality", "fertility", "migration", "sex_ratio")

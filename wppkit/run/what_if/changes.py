@@ -115,7 +115,7 @@ def crises(country: Country, case: Case, asked: WhatIf) -> Case:
         if crisis.deaths > _MOST_CRISIS_DEATHS * people.sum():
             raise InputError(f"The crisis of {crisis.year} would kill over half of the population.")
         excess = crisis_stages.add_crisis(
-            run, xr.zeros_like(people), people, crisis.deaths, crisis.type
+            run.world, xr.zeros_like(people), people, crisis.deaths, crisis.type
         )
         rates[crisis.year - run.data.base_year] += excess.transpose("sex", "age").to_numpy()
     return replace(case, crisis_rates=rates)
