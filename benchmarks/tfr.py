@@ -5,7 +5,7 @@
 Stages that are already stored take no time: point WPPKIT_CACHE at an empty folder to time them.
 For the long simulation-based calibration, the coverage on simulated evidence, and Lesotho:
 
-    WPPKIT_CALIBRATION_WORLDS=300 pytest -s tests/projection/test_tfr_calibration.py
+    WPPKIT_CALIBRATION_WORLDS=100 pytest -s tests/projection/test_tfr_calibration.py
     pytest -s tests/estimation/test_tfr_evidence.py
 """
 

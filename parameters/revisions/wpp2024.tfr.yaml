@@ -44,7 +44,7 @@ tfr:
       sigma_rho: 0.289
       sigma_eps: 0.5
     floor: 0.5
-    # The UN fits phi but its published intervals show that it is not carried into the future.
+    # Whether phi acts in the future too. The UN's software drops it when shocks are correlated.
     carry_distortion: false
     correlation:  # Fosdick and Raftery (2014); null for independent countries
       threshold: 5.0

@@ -206,3 +206,15 @@ def groups(run: Run) -> dict[str, list[int]]:
         "Phase III": recovering,
     }
     return {name: last.index[inside].tolist() for name, inside in members.items()}
+
+
+def variations(run: Run) -> dict[str, Run]:
+    """Quick, unaligned runs that each change one thing, to trace differences from the UN."""
+    changes: dict[str, dict[str, Any]] = {
+        "Past taken as known": {"uncertain_past": False},
+        "Stand-ins up to the last year": {"sources_file": None},
+        "Autocorrelation carried on": {"model": {"carry_distortion": True}},
+    }
+    base = run.replace(profile="quick", align=False, trajectories=500)
+    varied = {name: base.with_parameters({"tfr": change}) for name, change in changes.items()}
+    return {"As above": base} | varied
