@@ -12,6 +12,7 @@ parts:
   - caption: Part II. Projections
     numbered: 1
     chapters:
+      - file: notebooks/fertility_projection
       - file: notebooks/fertility_age_patterns
       - file: notebooks/life_expectancy_projection
       - file: notebooks/mortality_age_patterns
