@@ -39,15 +39,16 @@ def assumptions(compared: xr.Dataset) -> Figure:
 
 
 def outcomes(compared: xr.Dataset) -> Figure:
-    """The total population in both cases, and its pyramid in the last year."""
+    """The total population in both cases, and its last pyramid without the open age group."""
     figure, (total, pyramid) = style.axes(1, 2, height=3.5)
     _both(total, compared["population"], "Population")
     total.legend()
-    people = _centre(compared["by_age"].isel(year=-1))
+    people = _centre(compared["by_age"].isel(year=-1, age=slice(-1)))
     size, unit = style.count_unit(float(people.max()))
     for case, (_, colour) in _CASES.items():
         for sex, side in (("male", -1), ("female", 1)):
             pyramid.plot(side * people.sel(case=case, sex=sex) / size, people["age"], color=colour)
+    pyramid.set_xlim(np.array([-1.05, 1.05]) * float(people.max()) / size)
     pyramid.axvline(0, color=style.BLACK, linewidth=0.6)
     pyramid.xaxis.set_major_formatter(lambda value, _: f"{abs(value):g}")
     pyramid.set(title=f"Ages in {int(people['year'])}", ylabel="Age")
