@@ -22,7 +22,9 @@ def merge(
     merged = dict(base)
     for key, value in changes.items():
         nested = value and isinstance(value, Mapping) and isinstance(merged.get(key), Mapping)
-        nested = nested and (tables or all(isinstance(name, str) for name in merged[key]))
+        nested = nested and (
+            tables or all(isinstance(name, str) for name in [*merged[key], *value])
+        )
         merged[key] = merge(merged[key], value, tables) if nested else value
     return merged
 

@@ -49,6 +49,8 @@ def test_every_method_is_valid_on_the_starter_and_keeps_its_years(name):
 def test_a_revisions_table_of_countries_replaces_the_later_one():
     limits = [parameters.revision(n)["life_expectancy"]["upper_limits"] for n in EARLIER]
     assert list(map(len, limits)) == [0, 0, 20, 43]
+    crises = [parameters.revision(n)["life_expectancy"]["crises"] for n in EARLIER]
+    assert list(map(len, crises)) == [0, 0, 20, 1]
 
 
 @pytest.mark.parametrize("scenario", ["medium", "high", "low"])

@@ -16,6 +16,15 @@ _SHARED_SETTINGS = ("profile", "seed", "inputs", "trajectories", "align", "sched
 _AFRICA = 903
 
 
+def _groups_in(name: str, run: Run) -> dict[str, list[int]]:
+    """The user's own groups, with those of their members that the data set `name` has."""
+    found = {
+        group: loading.load(name).locations.index.intersection(list(run.place(group).members))
+        for group in run.settings.groups
+    }
+    return {group: members.tolist() for group, members in found.items() if len(members)}
+
+
 def compared(run: Run, *, own_data: bool | None = None) -> dict[str, Run]:
     """A run to 2100 for each revision, with this run's effort and seed, oldest first.
 
@@ -24,7 +33,8 @@ def compared(run: Run, *, own_data: bool | None = None) -> dict[str, Run]:
     """
     shared = {name: getattr(run.settings, name) for name in _SHARED_SETTINGS}
     if not run.data.is_starter if own_data is None else own_data:
-        return {name: Run(name, **shared) for name in NAMES if loading.is_present(name)}
+        present = filter(loading.is_present, NAMES)
+        return {name: Run(name, **shared, groups=_groups_in(name, run)) for name in present}
     # The latest method is the starter's own, so its results are those of the other chapters.
     methods = {n: None if run.data.is_starter and n == loading.LATEST else n for n in NAMES}
     return {
@@ -35,7 +45,12 @@ def compared(run: Run, *, own_data: bool | None = None) -> dict[str, Run]:
 
 def counterpart(run: Run, place: Place) -> Place | None:
     """The place in `run` that has the code of `place` from another data set, if there is one."""
-    if place.code in run.data.groups:
+    if place.name in run.settings.groups:
+        return run.place(place.name)
+    if (
+        place.code in run.data.groups
+        and run.data.groups[place.code].name not in run.settings.groups
+    ):
         return run.data.groups[place.code]
     return run.place(place.code) if place.code in run.data.locations.index else None
 
