@@ -1,9 +1,10 @@
 """The net migration model on WPP 2024: cost, convergence, and agreement with the UN.
 
-python -m benchmarks.migration [--profile full]
+python benchmarks/migration.py [--profile full]
 """
 
-from benchmarks.e0 import measure
+from e0 import measure
+
 from wppkit.run import migration, model_stages
 
 
