@@ -125,6 +125,12 @@ def test_trajectories_stay_within_their_bounds(world):
     assert 6.98 < paths.max() <= 7
 
 
+def test_a_start_above_the_onset_level_does_not_stall_the_decline(world):
+    paths = project(fixed(world, 7.6, 7.6, d=0.1), MODEL, 2060, 200, 1)
+    assert paths.max() <= 7
+    assert paths[:, -1].max() < 6
+
+
 def test_a_series_that_stops_early_is_simulated_from_its_own_last_year(world):
     posterior = fixed(world, 5.0, 5.1, d=0.1, Delta4=1.5)
     posterior["tfr"][0, -4:] = [5.1, 5.0, np.nan, np.nan]

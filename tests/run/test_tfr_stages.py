@@ -48,3 +48,14 @@ def test_a_wrong_parameter_is_named():
     run = Run("starter", parameters={"tfr": {"model": {"distortion": {"phi": [0.9, 0.1]}}}})
     with pytest.raises(InputError, match=r"model\.distortion\.phi.*above the upper limit"):
         tfr.method(run)
+
+
+def test_a_run_can_be_cut_at_an_earlier_base_year_without_seeing_what_followed(starter):
+    later = starter.history.assign(
+        tfr=starter.history["tfr"].where(starter.history["year"] < 2004, 9)
+    )
+    runs = (
+        Run(dataclasses.replace(starter, base_year=2004, history=h))
+        for h in (starter.history, later)
+    )
+    xr.testing.assert_identical(*map(tfr.series, runs))

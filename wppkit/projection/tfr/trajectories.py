@@ -164,7 +164,7 @@ def _simulate(
                 mean, sd, ceiling = expected, recovery_sd, math.inf
             else:
                 expected = tfr - double_logistic(tfr, step * d, start, delta1, delta3, delta4)
-                mean, ceiling = expected + phi * distortion, max(start, base)
+                mean, ceiling = expected + phi * distortion, start
                 sd = distortion_sd(tfr, sigma0, a, b, peak, least_sd)
                 if unstarted and t == -missed:
                     mean, sd = expected + onset_mean, onset_sd
