@@ -179,7 +179,7 @@ def test_in_a_browser_the_atlas_sorts_and_search_finds_a_country(built, browse):
         tab.goto("atlas.html")
         shown = tab.locator("#atlas-table tbody tr:visible a")
         for _ in range(2):
-            tab.get_by_role("button", name="Thousands, 2021").click()
+            tab.get_by_role("button", name="People in thousands, 2021").click()
         assert shown.all_inner_texts() == ["Mexico", "Kenya", HOSTILE]
         tab.fill("#atlas-search", "afri")
         assert shown.all_inner_texts() == ["Kenya"]

@@ -40,8 +40,8 @@ def index(run: Run, places: Sequence[Place], failed: Mapping[Place, str]) -> str
     medium = scenarios.indicators(run, "medium")
     first, last = int(run.years[0]), min(int(medium.year[-1]), run.settings.end_year)
     columns = {
-        f"Thousands, {first}": (medium.population.sel(year=first) / 1e3, 0),
-        f"Thousands, {last}": (medium.population.sel(year=last) / 1e3, 0),
+        f"People in thousands, {first}": (medium.population.sel(year=first) / 1e3, 0),
+        f"People in thousands, {last}": (medium.population.sel(year=last) / 1e3, 0),
         f"Births per woman, {first}": (medium.tfr.sel(year=first), 2),
         f"Life expectancy, {first}": (medium.e0.sel(year=first), 1),
     }

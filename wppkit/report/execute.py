@@ -95,7 +95,8 @@ def execute(
     try:
         for worker in workers:
             worker.start()
-        meanwhile()
+        for _ in progress.track(range(1), "Shared stages"):
+            meanwhile()
         for _ in progress.track(range(len(missing)), "Chapters"):
             job, error = finished.get()
             if error:
