@@ -10,7 +10,7 @@ and Delta 1 is traded against Delta 2, which leaves each curve's later part wher
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -377,7 +377,8 @@ def sweep_world(
                 learn(world_moves, j, trial if accepted else pair, accepted)
         new = world.copy()
         propose(rng, joint_moves, 0, world[:K], new[:K])
-        accepted = _carry_world(rng, model, world, new, np.int64(0), np.int64(K), curves, sums)
+        deltas: Any = (np.int64(0), np.int64(K))  # numba would compile again for literals
+        accepted = _carry_world(rng, model, world, new, deltas[0], deltas[1], curves, sums)
         if adapt:
             learn(joint_moves, 0, world[:K], accepted)
         for _ in range(_TRADES):
