@@ -1,0 +1,1 @@
+"""Scores, naive forecasts and rules without hindsight: arrays in, arrays out."""
