@@ -103,7 +103,7 @@ def test_an_earlier_count_corrects_its_cohorts(given, tmp_path):
     np.testing.assert_allclose(ratio, np.where(ratio.age == 62, 1.5, 1) * np.ones((2, 1)))
 
 
-def test_observations_pull_the_projection_and_narrow_it(model):
+def test_observations_pull_the_projection_toward_them(model):
     seen = {"e0_female": {2024: 72}, "e0_male": {2024: 67}, "net_migration": {2023: 4e5}}
     found = compare(model, observed=seen)
     before, after = found.sel(case="baseline"), found.sel(case="what_if")

@@ -26,10 +26,13 @@ def _later_run(country: Country, series: dict[str, dict[int, float]]) -> Run:
         raise InputError(f"Observations must lie between {first} and {run.years[-1] - 1}.")
     base = max(max(given) + 1, data.base_year)
     history = data.history.sel(location=codes).reindex(year=np.arange(first, base)).copy(deep=True)
+    if "migration_rate" in series:  # the rates that the model sees, which may be means of decades
+        history["migration_rate"] = migration.observed(run).reindex_like(history)
     for name, values in series.items():
         history[name].loc[{"year": list(values)}] = list(values.values())
     alone = dataclasses.replace(
         data,
+        name=f"{data.name} with newer observations",
         base_year=base,
         locations=data.locations.loc[codes],
         groups={},
