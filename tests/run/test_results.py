@@ -51,7 +51,8 @@ def test_the_files_agree_with_the_engine(run, out):
     assert list(indicators)[:5] == ["code", "location", "variant", "year", "population"]
     assert list(people)[:7] == ["code", "location", "variant", "year", "sex", "age", "value"]
     assert set(indicators.location) == {"'=SUM(A1)", *NAMES[1:], "All places"}
-    assert {*indicators.dataset, *people.dataset} == {run.data.name}
+    assert list(people) == ["code", "location", "variant", "year", "sex", "age", "value"]
+    assert f"data set {run.data.name}, profile quick" in (out / "run.txt").read_text()
     chosen = "code == @place.code and variant == 'high'"
     total = truth.sum(["sex", "age"])
     np.testing.assert_allclose(indicators.query(chosen).population, total, rtol=1e-9)
@@ -127,6 +128,7 @@ def test_results_are_replaced_all_or_none(run, tmp_path, monkeypatch):
         "indicators.csv",
         "population.csv",
         "run.nc",
+        "run.txt",
         "mine.txt",
     }
 

@@ -22,7 +22,7 @@ from wppkit.run.tables import indicator_table, population_table
 __all__ = ["compute", "indicator_table", "population_table", "read", "write", "write_csv"]
 
 FORMAT_VERSION = 1
-_POPULATION = ["code", "location", "variant", "year", "sex", "age", "value", "dataset", "profile"]
+_POPULATION = ["code", "location", "variant", "year", "sex", "age", "value"]
 _LIBRARIES = ("wppkit", "numpy", "numba", "scipy", "pandas", "xarray")
 _RATES = ("mortality", "fertility", "deaths", "births", "migration")
 
@@ -91,7 +91,8 @@ def _write_what_ifs(run: Run, compared: xr.Dataset, folder: Path) -> None:
 
 def _write_files(run: Run, folder: Path) -> None:
     exports, found = run.settings.exports, tables.indicators(run)
-    write_csv(indicator_table(run), folder / "indicators.csv")
+    (folder / "run.txt").write_text(f"{tables.credit(run)}, seed {run.settings.seed}\n", "utf-8")
+    write_csv(indicator_table(run).drop(columns=["dataset", "profile"]), folder / "indicators.csv")
     write_csv(pd.DataFrame(columns=_POPULATION), folder / "population.csv")
     if "un" in exports:
         un_layout.write_indicators(run, found, folder / "un")
@@ -102,7 +103,11 @@ def _write_files(run: Run, folder: Path) -> None:
     named.assign_attrs(_provenance(run)).drop_encoding().to_netcdf(arrays, engine="h5netcdf")
     for place in progress.track(detailed_places(run), "Places"):
         people = tables.by_age(run, place)
-        write_csv(population_table(run, place, people), folder / "population.csv", append=True)
+        write_csv(
+            population_table(run, place, people)[_POPULATION],
+            folder / "population.csv",
+            append=True,
+        )
         details = _details(run, place, people).reindex(year=found["year"]).drop_encoding()
         packed = {name: {"zlib": True, "complevel": 1} for name in details}
         details.to_netcdf(arrays, "a", group=str(place.code), engine="h5netcdf", encoding=packed)
