@@ -91,8 +91,8 @@ def _write_what_ifs(run: Run, compared: xr.Dataset, folder: Path) -> None:
 
 def _write_files(run: Run, folder: Path) -> None:
     exports, found = run.settings.exports, tables.indicators(run)
-    (folder / "run.txt").write_text(f"{tables.credit(run)}, seed {run.settings.seed}\n", "utf-8")
     write_csv(indicator_table(run).drop(columns=["dataset", "profile"]), folder / "indicators.csv")
+    (folder / "run.txt").write_text(f"{tables.credit(run)}, seed {run.settings.seed}\n", "utf-8")
     write_csv(pd.DataFrame(columns=_POPULATION), folder / "population.csv")
     if "un" in exports:
         un_layout.write_indicators(run, found, folder / "un")
