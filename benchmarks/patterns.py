@@ -56,7 +56,7 @@ def main() -> None:
     parser.add_argument("--check", action="store_true", help="rebuild every life table")
     asked = parser.parse_args()
     run, rng = Run(asked.dataset), np.random.default_rng(1)
-    data, years = run.data, patterns.projected_years(run.data)
+    data, years = run.data, run.horizon
     codes, scale = data.locations.index[:: asked.every], np.sqrt(data.step)
     mortality = fertility = worst = 0.0
     for code in codes:

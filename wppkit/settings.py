@@ -11,6 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from wppkit import parameters, what_if_settings
 from wppkit.errors import InputError, suggestion
 
+LAST_YEAR = 2100
 MOST_TRAJECTORIES = 50_000
 _CHOICE = re.compile(r"^constrained-|\[")  # pydantic names the branch of a union that failed
 _NOTEBOOK_NAMES = ("dataset", "profile", "seed")
@@ -54,7 +55,7 @@ class Settings(BaseModel):
     """The one of your own places that all the others are made to add up to."""
     what_if: dict[Name, what_if_settings.WhatIf] = {}
     """Changed assumptions by country, whose results are set beside the baseline's."""
-    end_year: int = Field(2100, le=2100)
+    end_year: int = Field(LAST_YEAR, le=LAST_YEAR)
     """The last year projected. On the annual grid, the last population is the next year's."""
     trajectories: int | None = Field(None, ge=2, le=MOST_TRAJECTORIES)
     """The number of trajectories, if not the profile's."""

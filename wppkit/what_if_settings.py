@@ -1,10 +1,11 @@
 """What the setting `what_if` can change in a country. `book/what-ifs.md` explains them."""
 
-import hashlib
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from wppkit.data import catalogue
 
 Tfr = Annotated[float, Field(gt=0, le=12)]
 LifeExpectancy = Annotated[float, Field(ge=15, le=110)]
@@ -33,9 +34,7 @@ class Base(_Part):
         file = Path(values["file"]).expanduser().resolve()
         if not file.is_file():
             raise ValueError(f"there is no file {file}")
-        with file.open("rb") as stream:
-            checksum = hashlib.file_digest(stream, "sha256").hexdigest()
-        return values | {"file": str(file), "sha256": checksum}
+        return values | {"file": str(file), "sha256": catalogue.sha256(file)}
 
     @model_validator(mode="after")
     def _one_count(self) -> Self:

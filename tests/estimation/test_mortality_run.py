@@ -9,7 +9,7 @@ from wppkit.data import mortality_evidence
 from wppkit.errors import InputError, MissingDataError
 from wppkit.estimation.mortality import empirical
 from wppkit.estimation.mortality.indicators import summarise
-from wppkit.run import adult_mortality, crises, mortality_estimation, mortality_models
+from wppkit.run import adult_mortality, crises, mortality_estimation, mortality_models, outlook
 
 
 @pytest.fixture(scope="module")
@@ -88,5 +88,5 @@ def test_a_user_s_pattern_decides_who_dies():
 
 
 def test_a_group_is_shown_by_its_largest_member(simulated):
-    _, place = mortality_models.subject(simulated, simulated.place("Africa"), "Iceland")
+    _, place, _ = outlook.example(simulated, simulated.place("Africa"), "Iceland")
     assert place.name == "Nigeria"

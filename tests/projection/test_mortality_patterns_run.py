@@ -19,7 +19,7 @@ FRANCE, KENYA, KOREA, OWN = 250, 404, 410, 10_001
 def project_own_future(run, codes, source=None):
     """The run's rates along the life expectancy and TFR of `source`, and that source's rates."""
     source = source or run.data
-    future = {"location": codes, "year": patterns.projected_years(run.data)}
+    future = {"location": codes, "year": run.horizon}
     theirs = source.mortality.sel(future), source.fertility.sel(future)
     e0, tfr = grid.life_expectancy(theirs[0]), source.step * theirs[1].sum("age")
     mx, fx = patterns.death_rates(run, e0), patterns.birth_rates(run, tfr)

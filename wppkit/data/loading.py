@@ -12,6 +12,11 @@ from wppkit.errors import InputError, MissingDataError, suggestion
 LATEST = "wpp2024"
 
 
+def has_data(revision: str) -> bool:
+    """Whether a revision has a data set of its own. One that a user adds is only a method."""
+    return revision == "starter" or revision in catalogue.GROUPS
+
+
 def is_present(name: str) -> bool:
     """Whether the files of a named data set have been fetched."""
     return name == "starter" or catalogue.available(*(e.name for e in catalogue.select([name])))
@@ -38,6 +43,8 @@ def canonical(name: str | None) -> str:
 @cache
 def load(name: str) -> DataSet:
     """A named data set, read by the module of that name."""
+    if not has_data(name):
+        raise InputError(f"{name} is a method without data of its own. Use --method {name}.")
     reader = importlib.import_module(f"wppkit.data.{name}")
     if name != "starter" and not catalogue.available(*reader.files()):
         absent = next(file for file in reader.files() if not catalogue.available(file))

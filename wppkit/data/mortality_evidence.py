@@ -13,6 +13,7 @@ import xarray as xr
 from wppkit.core.types import SEXES
 from wppkit.data import catalogue, hmd, large_table, sources
 from wppkit.data.censuses import DEMODATA, WORKBOOK
+from wppkit.data.life_expectancy import hiv_series
 from wppkit.errors import MissingDataError
 
 _UK = "DavidJempson/Mortality-Forecasting-with-the-Lee-Carter-model/{}_1x1.txt"
@@ -184,12 +185,7 @@ def under_five() -> xr.DataArray:
 
 def epidemics() -> xr.Dataset:
     """Adult `hiv` prevalence and `art` coverage, per cent, (location, year) from 1970."""
-    series = {}
-    for name, file in (("hiv", HIV), ("art", ART)):
-        table = sources.read_r_table(file).set_index("country_code").filter(regex=r"^\d{4}$")
-        labels = {"location": table.index.to_numpy(int), "year": table.columns.to_numpy(int)}
-        series[name] = xr.DataArray(table.to_numpy(float), labels)
-    return xr.Dataset(series)
+    return xr.Dataset({"hiv": hiv_series(HIV), "art": hiv_series(ART)})
 
 
 def mozambique() -> pd.DataFrame:

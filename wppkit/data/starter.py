@@ -14,7 +14,8 @@ from wppkit.data import catalogue, dataset, grid, places
 _FILE = Path(__file__).with_name("embedded") / "starter.nc"
 _BASE_YEAR = 2021
 _YEARS = np.arange(1950, 2101)
-_FAMILY_MIGRATION = (0.00795, 0.166, 0.0453, 0.091, 19.74, 0.198, 0.000107)  # the UN's pattern
+FAMILY_MIGRATION = (0.00795, 0.166, 0.0453, 0.091, 19.74, 0.198, 0.000107)
+"""The UN's family pattern, as the mean of the sexes. Unlike a revision's, no run can change it."""
 
 NOTES = (
     "Population, death rates and migration are WPP 2024's for every tenth year, and are "
@@ -66,7 +67,7 @@ def _migration(totals: xr.DataArray, rate: xr.DataArray) -> xr.DataArray:
     people = grid.over_years(totals, years, log=True)
     net = people.copy(data=balance(grid.over_years(rate, years) * people, people))
     ages = np.arange(131)
-    curve = xr.DataArray(rogers_castro(ages, *_FAMILY_MIGRATION) * (ages <= 75), {"age": ages})
+    curve = xr.DataArray(rogers_castro(ages, *FAMILY_MIGRATION) * (ages <= 75), {"age": ages})
     half = net * curve / (2 * curve.sum())
     return grid.by_sex(half, half)
 

@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wppkit.data import sources
+from wppkit.data import censuses, sources
 
 _OBSERVATIONS = "PPgp/bayesTFR/data/rawTFR.rda"
 _PAIRS = "PPgp/bayesTFR/data/correlation_predictors.rda"
-_COVARIATES = "sarahertog/censusAdjust/data/Covariates.rda"
 _TIES = {"border": "contig", "coloniser": "comcol", "region": "reg.ind"}
 
 
@@ -24,7 +23,7 @@ def observations() -> pd.DataFrame:
 
 def birth_completeness() -> xr.DataArray:
     """The share of births that are registered (location, year)."""
-    table = sources.read_r_table(_COVARIATES).astype({"LocID": int, "Year": int})
+    table = sources.read_r_table(censuses.COVARIATES).astype({"LocID": int, "Year": int})
     wide = table.pivot(index="LocID", columns="Year", values="BR_Completeness").astype(float)
     return xr.DataArray(wide.rename_axis(index="location", columns="year"))
 

@@ -62,7 +62,7 @@ def rates_with_bands(past: xr.DataArray, bands: xr.DataArray) -> Figure:
         ax.set_title(f"Age {age}")
         _log_rates(ax)
     axes[0, 0].set_ylabel("Deaths per person-year")
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    style.legend_below(figure, 4)
     return figure
 
 

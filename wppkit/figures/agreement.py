@@ -30,5 +30,5 @@ def by_country(comparison: xr.Dataset, groups: Mapping[str, Sequence[int]], unit
                 ax.scatter(own["un"], own[key], label=name, **mark)
         ax.axhline(float(key == "width_ratio"), color=style.UN, lw=1)
         ax.set(title=title, xlabel=f"The UN's centre, {unit}")
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    style.legend_below(figure, 4)
     return figure

@@ -39,7 +39,7 @@ def net_errors(
     ax.axhline(0, color=style.GREY, lw=0.8)
     ax.grid(False, axis="x")
     ax.set(title=name, xlabel="Year", ylabel="Net error, per cent (below 0: undercount)")
-    figure.legend(loc="outside lower center", ncols=4)
+    style.legend_below(figure, 4)
     return figure
 
 
@@ -72,7 +72,7 @@ def age_differences(predicted: xr.DataArray, measured: pd.DataFrame, name: str) 
     figure.supylabel("Difference from the overall error, points", fontsize=10)
     for ax in panels[-1]:
         ax.set_xlabel("Age")
-    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    style.legend_below(figure, 4)
     return figure
 
 
@@ -98,7 +98,7 @@ def by_age(curves: Mapping[str, pd.DataFrame], name: str, last_age: int = 100) -
                 ax.plot(edges[:-1] + 0.5, counts[sex] / unit, **look)
         ax.set(title=f"{name}: {sex}s", xlabel="Age", xlim=(0, last_age))
     panels[0].set(ylabel=f"Population per year of age, {unit_name}", ylim=(0, None))
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    style.legend_below(figure, 3)
     return figure
 
 
@@ -111,5 +111,5 @@ def digit_preference(shares: pd.DataFrame, name: str) -> Figure:
         ax.bar(shares.index + offset, values, 0.4, color=colour, label=label)
     ax.axhline(10, color=style.BLACK, lw=0.8)
     ax.set(title=name, xticks=range(10), xlabel="Last digit of age", ylabel="Per cent of adults")
-    figure.legend(loc="outside lower center", ncols=2)
+    style.legend_below(figure, 2)
     return figure

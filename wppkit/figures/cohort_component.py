@@ -84,5 +84,5 @@ def life_tables(tables: Mapping[str, pd.DataFrame], title: str, last_age: int = 
     style.log_scale(rates)
     rates.set(title=title, xlabel="Age", ylabel="Deaths per person-year")
     alive.set(xlabel="Age", ylabel="Survivors, per cent of births", ylim=(0, 102))
-    figure.legend(loc="outside lower center", ncols=2)
+    style.legend_below(figure, 2)
     return figure

@@ -4,7 +4,6 @@ import math
 
 import pandas as pd
 import xarray as xr
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -41,14 +40,6 @@ def _draw_series(
     ax.set_xlim(float(fit["year"][0]), float(fit["year"][-1]) + 1)
 
 
-def _legend_below(figure: Figure) -> None:
-    entries: dict[str, Artist] = {}
-    for ax in figure.axes:
-        handles, labels = ax.get_legend_handles_labels()
-        entries |= dict(zip(labels, handles, strict=True))
-    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=4)
-
-
 def age_groups(
     rate: xr.DataArray, benchmark: xr.DataArray, label: str, observations: pd.DataFrame
 ) -> Figure:
@@ -67,7 +58,7 @@ def age_groups(
     for ax in grid.flat[ages.size :]:
         ax.set_visible(False)
     figure.supylabel("Births per 1,000 women", fontsize=10)
-    _legend_below(figure)
+    style.legend_below(figure, 4)
     return figure
 
 
@@ -84,7 +75,7 @@ def single_ages(
         ax.plot(middles, theirs, "--", color=style.UN, lw=1.2, label=label)
         ax.set(title=str(year), xlabel="Age of mother")
     grid[0, 0].set_ylabel("Births per 1,000 women")
-    _legend_below(figure)
+    style.legend_below(figure, 4)
     return figure
 
 
@@ -123,5 +114,5 @@ def sex_ratios(
         _draw_series(ax, ratio.sel(location=code), benchmark.sel(location=code), label, own)
         ax.axvline(base_year, color=style.GREY, lw=0.8)
         ax.set(title=name, ylabel="Boys per girl")
-    _legend_below(figure)
+    style.legend_below(figure, 4)
     return figure

@@ -27,7 +27,7 @@ def phases(fit: xr.Dataset, names: list[str]) -> Figure:
         ax.set_title(name, wrap=True)
         ax.margins(x=0)
     grid[0, 0].set(ylabel=_UNIT, ylim=(0, None))
-    figure.legend(loc="outside lower center", ncols=3)
+    style.legend_below(figure, 3)
     return figure
 
 
@@ -49,7 +49,7 @@ def decline_curve(fit: xr.Dataset, bands: xr.DataArray, curves: xr.DataArray) ->
     ax.set_xlabel("Total fertility, falling to the right (children per woman)")
     ax.set_ylabel("Fall in a year" if step == 1 else f"Fall in {step} years")
     ax.invert_xaxis()
-    figure.legend(loc="outside lower center", ncols=3)
+    style.legend_below(figure, 3)
     return figure
 
 

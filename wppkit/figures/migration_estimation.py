@@ -38,7 +38,7 @@ def by_sex_and_age(
         ax.axhline(0, color=style.GREY, lw=0.8)
         ax.set(title=f"{name}: {sex}s", xlabel="Age")
     panels[0].set_ylabel(quantity)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    style.legend_below(figure, 4)
     return figure
 
 
@@ -68,5 +68,5 @@ def over_time(
         )
     ax.axhline(0, color=style.GREY, lw=0.8)
     ax.set(title=name, xlabel="Year", ylabel=f"{quantity}, {unit_name}")
-    figure.legend(loc="outside lower center", ncols=4)
+    style.legend_below(figure, 4)
     return figure

@@ -17,7 +17,7 @@ def country_parameters(means: xr.Dataset, code: int, name: str) -> Figure:
         ax.scatter(own["phi"], own[key], 45, style.OURS, label=name, zorder=3)
         ax.set(title=title, xlabel="Persistence φ", xlim=(0, 1))
     style.log_scale(axes[1])
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center")
+    style.legend_below(figure, 1)
     return figure
 
 

@@ -96,7 +96,7 @@ def adult_mortality(
                 ax.plot(seen["year"], seen["value"], "so^vD"[kind], **look)
             ax.set_title(f"{name}, {sex}")
         panels[0].set_ylabel("Probability of dying")
-    _legend(figure)
+    style.legend_below(figure)
     return figure
 
 
@@ -118,7 +118,7 @@ def crisis_patterns(patterns: xr.DataArray) -> Figure:
     for ax in panels[-1]:
         ax.set_xlabel("Age")
     figure.supylabel("Relative risk", fontsize=10)
-    _legend(figure)
+    style.legend_below(figure)
     return figure
 
 
@@ -139,7 +139,7 @@ def levels(family: xr.DataArray, last_given: float) -> Figure:
         ax.set(title=sex.capitalize(), xlabel="Age")
     style.log_scale(panels[0])
     panels[0].set_ylabel(_RATE)
-    _legend(figure)
+    style.legend_below(figure)
     return figure
 
 
@@ -164,15 +164,4 @@ def _by_sex(
             draw(ax, values, sex, color=_OTHERS[kind], ls=_DASHES[kind], lw=1.5, label=label)
         ax.set(title=sex.capitalize(), xlabel=along.capitalize())
         ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
-    _legend(figure)
-
-
-def _legend(figure: Figure) -> None:
-    """One entry for each label, under the panels."""
-    entries = {
-        label: handle
-        for ax in figure.axes
-        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
-    columns = len(entries) if len(entries) <= 3 else min(5, -(-len(entries) // 2))
-    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
+    style.legend_below(figure)

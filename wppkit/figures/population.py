@@ -36,9 +36,10 @@ def _track(
         [past.dropna("year").sel(year=slice(int(medium["year"][0]) - 1)), medium], "year"
     )
     ax.plot(line["year"], line, **look)  # type: ignore[arg-type]
-    for low, high in (("p2.5", "p97.5"), ("p10", "p90")) if bands is not None else ():
-        limits = bands.sel(variant=low), bands.sel(variant=high)
-        ax.fill_between(bands["year"], *limits, color=look["color"], alpha=0.15, linewidth=0)
+    if bands is not None:
+        for low, high in (("p2.5", "p97.5"), ("p10", "p90")):
+            limits = bands.sel(variant=low), bands.sel(variant=high)
+            ax.fill_between(bands["year"], *limits, color=look["color"], alpha=0.15, linewidth=0)
     ax.axvline(int(medium["year"][0]), color=style.GREY, lw=0.7)
     ax.margins(x=0)
 
@@ -53,7 +54,7 @@ def components(past: xr.Dataset, medium: xr.Dataset, bands: xr.Dataset | None) -
         label = name.replace("_", " ").capitalize()
         _track(ax, past[name] / size, medium[name] / size, own, color=colour, label=label)
     ax.set_ylabel(f"{unit.capitalize()} a year")
-    figure.legend(loc="outside lower center", ncols=3)
+    style.legend_below(figure, 3)
     return figure
 
 
@@ -128,7 +129,7 @@ def variance_shares(shares: xr.Dataset) -> Figure:
         ax.plot(values["year"], 100 * values, dashes, color=CAUSES[str(name)], label=label)
     ax.set_ylabel("Per cent of the variance")
     ax.margins(x=0)
-    figure.legend(loc="outside lower center", ncols=3)
+    style.legend_below(figure, 3)
     return figure
 
 
@@ -147,7 +148,7 @@ def differences(table: pd.DataFrame) -> Figure:
     ax.use_sticky_edges = False
     ax.axvline(0, color=style.BLACK, lw=0.6)
     ax.set_xlabel(f"Ours less the given rates' population, {unit}")
-    figure.legend(loc="outside lower center", ncols=4)
+    style.legend_below(figure, 4)
     return figure
 
 

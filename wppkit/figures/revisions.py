@@ -29,7 +29,7 @@ def persons(panels: Mapping[str, Mapping[str, xr.DataArray]]) -> Figure:
             look = names.index(name) - len(names)
             ax.plot(line["year"], line / size, color=_COLOURS[look], ls=_DASHES[look], label=name)
         ax.set(title=title, ylabel=unit.capitalize())
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
+    style.legend_below(figure, 5)
     return figure
 
 
@@ -47,7 +47,7 @@ def causes(panels: Mapping[str, xr.Dataset]) -> Figure:
         ax.plot(parts["year"], above + below, "o-", color=style.BLACK, ms=3, label="Difference")
         ax.use_sticky_edges = False
         ax.set(title=title, ylabel=unit.capitalize())
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    style.legend_below(figure, 3)
     return figure
 
 

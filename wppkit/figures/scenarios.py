@@ -71,5 +71,5 @@ def decomposition(parts: xr.Dataset) -> Figure:
     ax.axhline(0, color=style.BLACK, lw=0.6)
     ax.set_ylabel(f"Change since {int(parts['year'][0])}, {unit}")
     ax.margins(x=0)
-    figure.legend(loc="outside lower center", ncols=5)
+    style.legend_below(figure, 5)
     return figure

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-SKY, PURPLE, YELLOW, GREY, BLACK = "#56B4E9", "#CC79A7", "#F0E442", "#8C8C8C", "#222222"
+SKY, PURPLE, GREY, BLACK = "#56B4E9", "#CC79A7", "#8C8C8C", "#222222"
 PALETTE = [BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, GREY]
 
 OURS, UN, OBSERVED = BLUE, RED, BLACK
@@ -44,6 +44,16 @@ def axes(rows: int = 1, columns: int = 1, height: float | None = None, **options
     height = height or (4.0 if rows == 1 else 2.7 * rows)
     figure = Figure(figsize=(7.6, height), layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
+
+
+def legend_below(figure: Figure, columns: int | None = None) -> None:
+    """One entry for each label in any panel, under them all; by default in one row or two."""
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True):
+            entries.setdefault(label, handle)
+    columns = columns or (len(entries) if len(entries) <= 3 else min(5, -(-len(entries) // 2)))
+    figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns)
 
 
 def count_unit(largest: float) -> tuple[float, str]:

@@ -43,5 +43,5 @@ def estimate_and_evidence(
         ax.plot(unused["year"] - 0.5, unused["tfr"], "x", color=style.GREY, ms=4, label="not used")
     ax.set_ylabel("Children per woman")
     ax.margins(x=0.01)
-    figure.legend(loc="outside lower center", ncols=4)
+    style.legend_below(figure, 4)
     return figure

@@ -34,7 +34,7 @@ def assumptions(compared: xr.Dataset) -> Figure:
     _both(axes[0], compared["tfr"], "Total fertility", "births per woman")
     _both(axes[1], compared["e0"], "Life expectancy", "years")
     _both(axes[2], compared["net_migration"], "Net migration a year")
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    style.legend_below(figure, 2)
     return figure
 
 

@@ -5,13 +5,14 @@ The UN's analysts set these counts country by country. This is their stated rule
 
 import numpy as np
 import xarray as xr
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from wppkit.core.migration import balance
 from wppkit.core.types import Ints
+from wppkit.sections import Section
 
 
-class Rule(BaseModel, frozen=True, extra="forbid"):
+class Rule(Section):
     """`parameters/revisions/wpp2022.yaml` explains each entry."""
 
     recent_years: int = Field(ge=1)

@@ -4,8 +4,6 @@ The two may be on different grids. Each is first restated in five-year periods a
 form that gives its populations back exactly; then the parts of one replace those of the other.
 """
 
-from itertools import permutations
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -14,6 +12,7 @@ from wppkit.core import projection
 from wppkit.core.graduation import regroup
 from wppkit.core.types import PUBLISHED_LAST_AGE, Floats, Ints
 from wppkit.projection.scenarios import Inputs
+from wppkit.projection.shapley import shapley_values
 
 CAUSES = ("base", "fertility", "mortality", "migration")
 _GROUPS = np.arange(0, PUBLISHED_LAST_AGE + 1, 5)
@@ -88,18 +87,11 @@ def attribute(old: Inputs, new: Inputs, dates: Ints) -> xr.Dataset:
     Shapley value). They then add up to the whole difference.
     """
     before, after = restate(old, dates), restate(new, dates)
-    totals: dict[frozenset[str], Floats] = {}
 
-    def total(changed: tuple[str, ...]) -> Floats:
-        if (key := frozenset(changed)) not in totals:
-            totals[key] = replay(**before | {name: after[name] for name in changed})
-        return totals[key]
+    def total(changed: frozenset[str]) -> Floats:
+        return replay(**before | {name: after[name] for name in changed})
 
-    orders = list(permutations(CAUSES))
-    effects = [
-        np.mean([total(o[: o.index(name) + 1]) - total(o[: o.index(name)]) for o in orders], axis=0)
-        for name in CAUSES
-    ]
+    effects = list(shapley_values(CAUSES, total).values())
     coords = {"cause": pd.Index(CAUSES), "location": old.population["location"], "year": dates}
     found = xr.DataArray(effects, coords, tuple(coords), attrs={"units": "persons"})
     return found.to_dataset("cause")

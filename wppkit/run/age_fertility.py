@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pydantic import BaseModel, ConfigDict, Field, PositiveFloat
+from pydantic import Field, PositiveFloat
 
 from wppkit import Run
 from wppkit.core.calibrated_spline import AGES
@@ -16,16 +16,14 @@ from wppkit.estimation.fertility.evidence import in_use
 from wppkit.projection.tfr.phases import find_phases
 from wppkit.run import fertility_inputs as inputs
 from wppkit.run import tfr as total_fertility
-from wppkit.run.sections import validated
+from wppkit.sections import Section, validated
 
 _FULL_SCHOOLING = 18.0  # years; puts women's mean schooling on a scale from 0 to 1
 _ROUNDING = 1e-5  # of published rates
 
 
-class AgeFertility(BaseModel):
+class AgeFertility(Section):
     """The `age_fertility` section of a revision."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     model: AgeModel
     least_completeness: float = Field(ge=0, le=1)
@@ -40,7 +38,7 @@ def method(run: Run) -> AgeFertility:
 
 def is_real(run: Run) -> bool:
     """Whether the evidence is real, or simulated from the data set's own rates."""
-    return inputs.has_files(run, files.AGE_FILES)
+    return run.has_files(*files.AGE_FILES)
 
 
 def published(run: Run) -> xr.DataArray:

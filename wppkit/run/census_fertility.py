@@ -9,13 +9,11 @@ from wppkit import Run
 from wppkit.core import life_tables
 from wppkit.core.types import SEXES
 from wppkit.data import censuses
-from wppkit.estimation.fertility.reverse_survival import reverse_survival
+from wppkit.estimation.fertility.reverse_survival import WOMEN, reverse_survival
 from wppkit.run import fertility_inputs as inputs
 
 MISSED = (0.10, 0.06, 0.03)
 """The shares of children aged 0, 1 and 2 whom a simulated census misses."""
-
-_WOMEN = np.arange(10, 65, 5)
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,7 @@ class Count:
 
 def _count(date: float, people: pd.DataFrame, source: str | None) -> Count:
     """`people` has a row for each single age to 64 and a column for each sex."""
-    women = people["female"].groupby(people.index // 5 * 5).sum()[_WOMEN]
+    women = people["female"].groupby(people.index // 5 * 5).sum()[WOMEN]
     return Count(date, people.loc[:14].sum(axis=1), women, source)
 
 
@@ -45,7 +43,7 @@ def simulated_count(run: Run, code: int, missed: tuple[float, ...] = MISSED) -> 
 def count(run: Run, code: int) -> Count:
     """The country's latest census by single age, or else a simulated one."""
     years = inputs.past_years(run)
-    if inputs.has_files(run, censuses.FILES):
+    if run.has_files(*censuses.FILES):
         rows = censuses.census_rows(code)
         rows = rows[
             rows["age"].str.isdecimal() & rows["date"].between(years[0] + 15, years[-1] + 1)

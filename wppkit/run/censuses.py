@@ -9,8 +9,8 @@ import pandas as pd
 
 from wppkit import Run
 from wppkit.core.types import LAST_AGE, Floats
+from wppkit.data import catalogue
 from wppkit.data import censuses as files
-from wppkit.data.places import Place
 from wppkit.errors import InputError, suggestion
 from wppkit.estimation.census import simulation
 from wppkit.estimation.census.enumeration import spline_to_single_ages
@@ -24,7 +24,7 @@ from wppkit.estimation.census.series import (
     competing_series,
 )
 from wppkit.run import enumeration
-from wppkit.run.sections import validated
+from wppkit.sections import validated
 
 Choices = Mapping[int, Mapping[str, Any]]
 """An analyst's decisions: by census year, fields of `Adjustments` and their values."""
@@ -67,31 +67,6 @@ def vital_rates(run: Run, code: int, end_year: int | None = None) -> VitalRates:
         name = data.locations["name"][code]
         raise InputError(f"{name} has no rates before {end_year} in {data.name}.")
     return VitalRates.from_arrays(mortality, fertility, sex_ratio)
-
-
-def largest_member(run: Run, place: Place) -> Place:
-    """A group's most populous country in the base year; a country is its own."""
-    latest = run.data.population.sel(location=list(place.members), year=run.data.base_year)
-    return run.place(int(latest.sum(["sex", "age"]).idxmax("location")))
-
-
-def example(run: Run, place: Place, default: str) -> tuple[Run, Place, str]:
-    """A run and a country on which Part I can be shown, and a sentence if they are not those asked.
-
-    A group gives way to its largest member. A data set without the annual past of many countries
-    gives way to the starter, and a country that the starter lacks to `default`.
-    """
-    data, notes, country = run.data, [], largest_member(run, place)
-    if place.is_group:
-        notes.append(f"A group takes no census, so {country.name}, its largest member, stands in.")
-    if data.is_own or data.step != 1 or data.population.sizes["year"] < 30:
-        run = Run("starter", run.settings.profile, run.settings.seed)
-        country = run.place(country.code if country.code in run.data.locations.index else default)
-        notes.append(
-            "This data set has no annual history of the world's countries, so the method is shown "
-            f"on {country.name} in the starter."
-        )
-    return run, country, " ".join(notes)
 
 
 def population_on(run: Run, code: int, date: float) -> Floats:
@@ -172,7 +147,7 @@ def adjustments(
         raise InputError(
             f"{census.name}: unknown choice {unknown[0]!r}.{suggestion(unknown[0], known)}"
         )
-    has_evidence = simulated or enumeration.has_files()
+    has_evidence = simulated or catalogue.available(*files.FILES)
     values = _from_evidence(run, code, int(census.date), simulated) if has_evidence else {}
     values |= choices
     if "schooling" not in values:

@@ -11,7 +11,7 @@ import xarray as xr
 
 from wppkit import parameters, settings, store
 from wppkit.core.types import Ints
-from wppkit.data import loading, places
+from wppkit.data import catalogue, loading, places
 from wppkit.data.dataset import DataSet
 from wppkit.data.places import Place
 from wppkit.errors import InputError
@@ -90,8 +90,11 @@ class Run:
         """The run whose countries inform the world's posterior: for a user's places, the UN's."""
         if not self.data.is_own:
             return self
-        kept = {"parameters": self.settings.parameters, "trajectories": self.settings.trajectories}
-        return Run(self.method, self.settings.profile, self.settings.seed, **kept)
+        names = ("profile", "seed", "parameters", "trajectories")
+        kept = {name: getattr(self.settings, name) for name in names}
+        if loading.has_data(self.method):
+            return Run(self.method, **kept)
+        return Run(method=self.method, **kept)
 
     @property
     def trajectories(self) -> int:
@@ -102,11 +105,23 @@ class Run:
     @property
     def years(self) -> Ints:
         """The first year of each projected step."""
-        first, step, end = self.data.base_year, self.data.step, self.settings.end_year
+        return self._steps_to(self.settings.end_year)
+
+    @property
+    def horizon(self) -> Ints:
+        """`years` up to 2100. The models cover all of them, so the end year changes no draw."""
+        return self._steps_to(settings.LAST_YEAR)
+
+    def _steps_to(self, end: int) -> Ints:
+        first, step = self.data.base_year, self.data.step
         years = np.arange(first, end + (step == 1), step)
         if not len(years):
             raise InputError(f"The end year {end} is not after the base year, {first}.")
         return years
+
+    def has_files(self, *names: str) -> bool:
+        """Whether the run works from these catalogued files. The starter never opens any."""
+        return not self.data.is_starter and catalogue.available(*names)
 
     def place(self, country: object) -> Place:
         """The country or group with this name, ISO code or UN code."""

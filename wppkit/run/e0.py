@@ -19,7 +19,7 @@ from wppkit.projection.sampling.chains import ChainSettings
 from wppkit.projection.sampling.diagnostics import diagnose
 from wppkit.projection.sampling.series import check_series
 from wppkit.run import covid_recovery, model_stages
-from wppkit.run.sections import validated
+from wppkit.sections import validated
 
 
 def parameters(run: Run) -> LifeExpectancy:
@@ -86,7 +86,7 @@ def limits(run: Run) -> xr.DataArray:
 
 def posterior(run: Run) -> xr.Dataset:
     """The female model's posterior for the world and every place, as from `female.fit_world`."""
-    settings, seed, codes = parameters(run), run.settings.seed, run.data.locations.index.tolist()
+    settings, seed = parameters(run), run.settings.seed
     own = gains(run)
     members, everyone = informing(run), own if run.world is run else gains(run.world)
 
@@ -95,13 +95,11 @@ def posterior(run: Run) -> xr.Dataset:
 
     chains = validated(ChainSettings, run.profile["e0_chains"], "e0_chains")
     world = run.cached(female.fit_world, *evidence(everyone, members), chains, seed)
-    rest = [code for code in codes if run.world is not run or code not in members]
-    if not rest:
-        return world
-    followers = run.cached(female.fit_places, world.drop_vars("curve"), *evidence(own, rest), seed)
-    if run.world is not run:
-        return followers
-    return model_stages.with_followers(world, followers, codes)
+
+    def follow(codes: list[int]) -> xr.Dataset:
+        return run.cached(female.fit_places, world.drop_vars("curve"), *evidence(own, codes), seed)
+
+    return model_stages.with_followers(run, world, follow)
 
 
 def diagnostics(run: Run) -> xr.Dataset:
@@ -139,7 +137,7 @@ def _projection(run: Run, locations: Sequence[int] | None) -> xr.Dataset:
     elif (listed := run.revision.get("published_life_expectancy")) and not run.data.is_own:
         target = model_stages.alignment_target(run, published(run), "life expectancy")
         target = target.where(target["location"].isin(listed))
-    rest = (settings, model_stages.horizon(run), run.trajectories, run.settings.seed, drift, names)
+    rest = (settings, run.horizon, run.trajectories, run.settings.seed, drift, names)
 
     def project(codes: list[int]) -> xr.Dataset:
         own = (fit.sel(location=codes), gap, past.sel(location=codes))

@@ -8,8 +8,8 @@ import xarray as xr
 
 from wppkit import Run
 from wppkit.core import life_tables
-from wppkit.data import catalogue, places
 from wppkit.data import censuses as files
+from wppkit.data import places
 from wppkit.estimation.census import enumeration, simulation
 
 
@@ -20,14 +20,9 @@ class Evidence(NamedTuple):
     surveys: pd.DataFrame
 
 
-def has_files() -> bool:
-    """Whether the censuses, the surveys and the UN's workbook have been fetched."""
-    return catalogue.available(*files.FILES)
-
-
 def is_real(run: Run) -> bool:
     """Whether the run works from the fetched evidence. The starter never does."""
-    return not run.data.is_starter and has_files()
+    return run.has_files(*files.FILES)
 
 
 @cache

@@ -8,13 +8,7 @@ import xarray as xr
 
 from wppkit import Run
 from wppkit.core.calibrated_spline import AGES
-from wppkit.data import catalogue
 from wppkit.errors import MissingDataError
-
-
-def has_files(run: Run, files: Sequence[str]) -> bool:
-    """Whether the run works from these real files. The starter never opens any."""
-    return not run.data.is_starter and catalogue.available(*files)
 
 
 def past_years(run: Run) -> np.ndarray:

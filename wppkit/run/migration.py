@@ -18,7 +18,7 @@ from wppkit.projection.sampling import bands as summaries
 from wppkit.projection.sampling.chains import ChainSettings
 from wppkit.projection.sampling.diagnostics import diagnose
 from wppkit.run import estimates, model_stages
-from wppkit.run.sections import validated
+from wppkit.sections import validated
 
 _STARTER_STEP = 10
 
@@ -59,7 +59,7 @@ def informing(run: Run) -> list[int]:
 
 def posterior(run: Run) -> xr.Dataset:
     """The AR(1)'s posterior for the world and every place, as from `model.fit_world`."""
-    settings, seed, codes = parameters(run), run.settings.seed, run.data.locations.index.tolist()
+    settings, seed = parameters(run), run.settings.seed
     if run.data.step != run.world.data.step:
         raise InputError(
             f"Net migration in {run.data.name} is for steps of {run.data.step} years, and that of "
@@ -75,14 +75,12 @@ def posterior(run: Run) -> xr.Dataset:
         step(run),
         settings.shock_degrees_of_freedom,
     )
-    rest = [code for code in codes if run.world is not run or code not in members]
-    if not rest:
-        return world
-    shared = world.drop_dims("location")
-    followers = run.cached(model.fit_places, shared, own.sel(location=rest), settings.prior, seed)
-    if run.world is not run:
-        return followers
-    return model_stages.with_followers(world, followers, codes)
+
+    def follow(codes: list[int]) -> xr.Dataset:
+        shared, rates = world.drop_dims("location"), own.sel(location=codes)
+        return run.cached(model.fit_places, shared, rates, settings.prior, seed)
+
+    return model_stages.with_followers(run, world, follow)
 
 
 def diagnostics(run: Run) -> xr.Dataset:
@@ -131,7 +129,7 @@ def _projection(run: Run, locations: Sequence[int] | None, adjusted: bool) -> xr
         settings = settings.model_copy(update={"returns": None, "targets": None})
     elif run.settings.align:
         target = model_stages.alignment_target(run, published(run), "net migration")
-    size = (model_stages.horizon(run), run.trajectories, run.settings.seed)
+    size = (run.horizon, run.trajectories, run.settings.seed)
 
     def project(codes: list[int]) -> xr.Dataset:
         own = (fit.sel(location=codes), past.sel(location=codes))

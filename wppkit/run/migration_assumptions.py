@@ -5,26 +5,26 @@ from typing import Literal
 
 import numpy as np
 import xarray as xr
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from wppkit import Run
 from wppkit.data import model_migrants, refugees
 from wppkit.errors import InputError
 from wppkit.estimation.migration.patterns import rescale_residual
 from wppkit.projection.assumed_migration import Rule, assumed_totals, balanced
-from wppkit.run import net_migration, patterns
-from wppkit.run.sections import validated
+from wppkit.run import net_migration
+from wppkit.sections import Section, validated
 
 _RESIDUAL_YEARS, _SMOOTHED_AGES, _OLDEST_RESIDUAL = 11, 5, 79
 
 
-class _Workers(BaseModel, frozen=True, extra="forbid"):
+class _Workers(Section):
     countries: tuple[int, ...]
     turnover: float = Field(ge=0, le=0.2)
     mean_stay: float = Field(ge=1)
 
 
-class _Assumptions(BaseModel, frozen=True, extra="forbid"):
+class _Assumptions(Section):
     source: Literal["rule", "given"]
     rule: Rule
     refugee_file: str | None
@@ -49,8 +49,7 @@ def totals(run: Run) -> xr.DataArray:
         stock = refugees.net_refugee_stock(chosen.refugee_file, data.locations["iso3"])
     pandemic = run.revision["life_expectancy"]["excluded_years"]
     past = data.history["net_migration"].drop_sel(year=pandemic, errors="ignore")
-    years = patterns.projected_years(data)
-    net = assumed_totals(past, stock, people, years, data.step, chosen.rule)
+    net = assumed_totals(past, stock, people, run.horizon, data.step, chosen.rule)
     return net if data.is_own else balanced(net)
 
 

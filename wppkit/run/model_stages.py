@@ -1,4 +1,4 @@
-"""What the stages of the life expectancy and migration models have in common."""
+"""What the stages of the three Bayesian models have in common."""
 
 from collections.abc import Callable, Sequence
 
@@ -7,7 +7,6 @@ import pandas as pd
 import xarray as xr
 
 from wppkit import Run
-from wppkit.core.types import Ints
 from wppkit.errors import InputError
 
 _BLOCK = 150_000_000  # values stored in one file: 600 MB
@@ -24,14 +23,16 @@ def large_places(run: Run, least: float) -> list[int]:
     return [int(code) for code in latest.index[latest >= least]]
 
 
-def with_followers(world: xr.Dataset, followers: xr.Dataset, order: Sequence[int]) -> xr.Dataset:
-    """Join the posterior of the places that inform the world to that of those that do not."""
-    return xr.concat([world, followers], "location", data_vars="minimal").sel(location=list(order))
-
-
-def horizon(run: Run) -> Ints:
-    """The years that are simulated: all of them, so that an earlier end year changes no draw."""
-    return run.replace(data=run.data, end_year=2100).years
+def with_followers(
+    run: Run, world: xr.Dataset, follow: Callable[[list[int]], xr.Dataset]
+) -> xr.Dataset:
+    """The posterior of all the run's places. `follow` fits those that do not inform the `world`."""
+    codes = run.data.locations.index.tolist()
+    if run.world is not run:
+        return follow(codes)
+    if not (rest := [code for code in codes if code not in world.indexes["location"]]):
+        return world
+    return xr.concat([world, follow(rest)], "location", data_vars="minimal").sel(location=codes)
 
 
 def in_blocks(
@@ -39,7 +40,7 @@ def in_blocks(
 ) -> xr.Dataset:
     """`project(codes)` in the run's years. What is too large to hold is made in parts, lazily."""
     codes = run.data.locations.index.tolist() if locations is None else list(locations)
-    count = min(len(codes), 2 * len(codes) * horizon(run).size * run.trajectories // _BLOCK + 1)
+    count = min(len(codes), 2 * len(codes) * run.horizon.size * run.trajectories // _BLOCK + 1)
     parts = [project(part.tolist()) for part in np.array_split(codes, count)]
     if count > 1:
         parts = [xr.concat([part.chunk(location=1) for part in parts], "location")]
@@ -48,10 +49,8 @@ def in_blocks(
 
 def alignment_target(run: Run, published: xr.DataArray, quantity: str) -> xr.DataArray:
     """The medium variant of `published`, interpolated to every simulated year."""
-    known, years = (
-        published.sel(variant="medium", drop=True).dropna("year", how="all"),
-        horizon(run),
-    )
+    known = published.sel(variant="medium", drop=True).dropna("year", how="all")
+    years = run.horizon
     if not (known["year"] >= years[0]).any():
         raise InputError(f"{run.data.name} has no published {quantity} to align with.")
     inside = np.clip(years, int(known["year"][0]), int(known["year"][-1]))

@@ -6,14 +6,13 @@ import xarray as xr
 
 from wppkit import Run
 from wppkit.core.types import SEXES
-from wppkit.data import catalogue, crises, model_tables, mortality_evidence, mortality_models
-from wppkit.data.places import Place
+from wppkit.data import crises, grid, model_tables, mortality_evidence, mortality_models
 from wppkit.errors import MissingDataError
 from wppkit.estimation.mortality import indicators, logquad, svd_comp
 from wppkit.estimation.mortality.model_route import Models
 from wppkit.estimation.mortality.settings import MortalityEstimation
 from wppkit.run import patterns
-from wppkit.run.sections import validated
+from wppkit.sections import validated
 
 
 def settings(run: Run) -> MortalityEstimation:
@@ -23,29 +22,15 @@ def settings(run: Run) -> MortalityEstimation:
     )
 
 
-def subject(run: Run, place: Place, otherwise: str) -> tuple[Run, Place]:
-    """The run and the one country on which these methods can be shown.
-
-    They need many countries' annual past by single age. A data set without that gives way to the
-    default one, a group to its largest member, and a place that is absent there to `otherwise`.
-    """
-    data = run.data
-    people = data.population.sel(location=list(place.members), year=data.base_year)
-    code = int(people.sum(["sex", "age"]).idxmax())
-    if data.is_own or data.step != 1 or data.population.sizes["year"] < 2:
-        run = Run(profile=run.settings.profile, seed=run.settings.seed)
-    return run, run.place(code if code in run.data.locations.index else otherwise)
-
-
 def has_evidence(run: Run) -> bool:
     """Whether the run works from real evidence. Otherwise evidence is simulated from its rates."""
     files = (*mortality_evidence.FILES, *crises.FILES)
-    return run.data.name == "wpp2024" and catalogue.available(*files)
+    return run.data.name == "wpp2024" and run.has_files(*files)
 
 
 def has_published_models(run: Run) -> bool:
     """Whether LogQuad and SVD-Comp are the published ones, or fitted to the run's life tables."""
-    return not run.data.is_starter and catalogue.available(*mortality_models.FILES)
+    return run.has_files(*mortality_models.FILES)
 
 
 @lru_cache(maxsize=2)
@@ -68,8 +53,7 @@ def past_rates(run: Run) -> xr.DataArray:
 
 def life_expectancy(run: Run) -> xr.DataArray:
     """The data set's e0 (location, year, sex); NaN in years that it does not observe."""
-    series = [run.data.history[f"e0_{sex}"] for sex in SEXES]
-    return xr.concat(series, "sex").assign_coords(sex=list(SEXES)).transpose(..., "sex")
+    return grid.by_sex(run.data.history["e0_female"], run.data.history["e0_male"])
 
 
 @lru_cache(maxsize=2)

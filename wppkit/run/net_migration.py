@@ -16,7 +16,7 @@ from wppkit.estimation.migration.balancing import balance_world
 from wppkit.estimation.migration.flow_difference import FlowFit, fit_flow_difference
 from wppkit.estimation.migration.reconstruction import exact_residual
 from wppkit.run import censuses, enumeration, estimates
-from wppkit.run.sections import validated
+from wppkit.sections import validated
 
 
 class World(NamedTuple):

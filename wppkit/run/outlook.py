@@ -1,4 +1,4 @@
-"""One place's past, its projection and the UN's, side by side, as the chapters show them."""
+"""Which place a chapter shows, and that place's past, projection and the UN's side by side."""
 
 from dataclasses import dataclass
 
@@ -11,6 +11,7 @@ from wppkit.projection.scenarios import SCENARIOS
 from wppkit.run import estimates, scenarios
 
 _BOUNDS = ["p2.5", "p10", "p90", "p97.5"]
+_SHORTEST_PAST = 30  # years of population on which Part I can be shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,3 +81,22 @@ def largest_member(run: Run, place: Place) -> Place:
     """The place itself if it is a country, and otherwise its most populous member."""
     base = run.data.population.sel(location=list(place.members), year=run.data.base_year)
     return run.place(int(base.sum(["sex", "age"]).idxmax("location")))
+
+
+def example(run: Run, place: Place, default: str) -> tuple[Run, Place, str]:
+    """A run and a country on which Part I can be shown, and a sentence if they are not those asked.
+
+    A group gives way to its largest member. A data set without the annual past of many countries
+    gives way to the starter, and a country that the starter lacks to `default`.
+    """
+    data, notes, country = run.data, [], largest_member(run, place)
+    if place.is_group:
+        notes.append(f"The group is shown by its largest member, {country.name}.")
+    if data.is_own or data.step != 1 or data.population.sizes["year"] < _SHORTEST_PAST:
+        run = Run("starter", run.settings.profile, run.settings.seed)
+        country = run.place(country.code if country.code in run.data.locations.index else default)
+        notes.append(
+            "This data set has no annual history of the world's countries, so the method is shown "
+            f"on {country.name} in the starter."
+        )
+    return run, country, " ".join(notes)

@@ -18,14 +18,14 @@ def future(run: Run, name: str) -> xr.DataArray | None:
     """The UN's projected "fertility" or "mortality" for the patterns' years; None without it."""
     if run.data.is_own:
         return None
-    rates: xr.DataArray = getattr(run.data, name).reindex(year=patterns.projected_years(run.data))
+    rates: xr.DataArray = getattr(run.data, name).reindex(year=run.horizon)
     return rates if rates.notnull().all() else None
 
 
 def published_years(run: Run) -> list[int]:
     """The projected years whose life tables are the UN's own, and not interpolated."""
     e0 = run.data.published["e0_female"].sel(variant="medium").dropna("year", how="all")
-    return np.intersect1d(e0["year"], patterns.projected_years(run.data)).tolist()
+    return np.intersect1d(e0["year"], run.horizon).tolist()
 
 
 def fertility(run: Run, theirs: xr.DataArray) -> xr.Dataset:

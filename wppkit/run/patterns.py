@@ -3,16 +3,13 @@
 import dataclasses
 from functools import cache
 from typing import Any, Literal
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import xarray as xr
-from pydantic import BaseModel, ConfigDict
 
 from wppkit import Run
 from wppkit.core.types import LAST_AGE, Ints, abridged_ages
 from wppkit.data import country_methods, grid, model_tables
-from wppkit.data.dataset import DataSet
 from wppkit.errors import InputError
 from wppkit.projection.fertility_patterns.model_schedules import recover_choice, toward_schedule
 from wppkit.projection.fertility_patterns.pattern import FertilityPattern, prepare_fertility
@@ -28,9 +25,9 @@ from wppkit.projection.mortality_patterns.pattern import (
 )
 from wppkit.projection.mortality_patterns.stepper import project_mortality
 from wppkit.run import covid_recovery
-from wppkit.run.sections import validated
+from wppkit.run.memo import per_run
+from wppkit.sections import Section, validated
 
-_HORIZON = 2100
 _EPIDEMIC_BEGINS = 1985
 #: A listed country keeps Lee-Carter only if its past life tables span this many years.
 _SHORTEST_TREND = 20
@@ -38,23 +35,19 @@ _METHOD_NAMES = {"LC": "lee_carter", "MLT": "model_table", "PMD": "decline", "mo
 _SEX_CONSTRAINTS = {0: "none", 1: "regression", 3: "crossing"}
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class _Target(_Section):
+class _Target(Section):
     tfr_from: float
     model: str
     reached_in: int
 
 
-class _ModelSchedules(_Section):
+class _ModelSchedules(Section):
     percent: dict[str, tuple[float, float, float, float, float, float, float]]
     targets: tuple[_Target, ...]
     assigned_in: str
 
 
-class _FertilityRules(_Section):
+class _FertilityRules(Section):
     shares: Literal["norm", "model_schedule", "given"]
     model_schedules: _ModelSchedules | None = None
     limit_extreme_ages: bool
@@ -63,7 +56,7 @@ class _FertilityRules(_Section):
     countries: dict[int | str, Literal["constant", "converge"]]
 
 
-class _MortalityRules(_Section):
+class _MortalityRules(Section):
     lee_carter: tuple[int, ...]
     model_table: tuple[int, ...]
     given: tuple[int, ...]
@@ -71,7 +64,7 @@ class _MortalityRules(_Section):
     countries: dict[int | str, dict[str, Any]]
 
 
-class _Rules(_Section):
+class _Rules(Section):
     methods_table: int | None
     fertility: _FertilityRules
     mortality: _MortalityRules
@@ -88,16 +81,11 @@ class _Shared:
         year = None if run.data.is_starter else rules.methods_table
         if year is not None and country_methods.available(year):
             self.rows = country_methods.read(year).to_dict("index")
-        self.norm: xr.DataArray | None = None
 
 
-_SHARED: WeakKeyDictionary[Run, _Shared] = WeakKeyDictionary()
-
-
+@per_run
 def _shared(run: Run) -> _Shared:
-    if run not in _SHARED:
-        _SHARED[run] = _Shared(run)
-    return _SHARED[run]
+    return _Shared(run)
 
 
 def _by_code(run: Run, choices: dict[int | str, Any]) -> dict[int, Any]:
@@ -105,11 +93,6 @@ def _by_code(run: Run, choices: dict[int | str, Any]) -> dict[int, Any]:
     places = [(run.place(name), choice) for name, choice in choices.items()]
     places.sort(key=lambda pair: -len(pair[0].members))
     return {code: choice for place, choice in places for code in place.members}
-
-
-def projected_years(data: DataSet) -> Ints:
-    """The years that the patterns cover: to 2100, or to the period that ends then."""
-    return np.arange(data.base_year, _HORIZON + (data.step == 1), data.step)
 
 
 def uses_published_tables(run: Run) -> bool:
@@ -206,7 +189,7 @@ def past_mortality(run: Run, code: int) -> xr.DataArray:
 
 def mortality(run: Run, code: int) -> MortalityPattern:
     """A country's prepared mortality pattern, for `MortalityStepper` or `project_mortality`."""
-    method, years = mortality_method(run, code), projected_years(run.data)
+    method, years = mortality_method(run, code), run.horizon
     try:
         if method.name == "given":
             return given_mortality(run.data.mortality.sel(location=code), method, years)
@@ -233,19 +216,16 @@ def norm_countries(run: Run) -> list[int]:
     return present if 2 * len(present) > len(wanted) else []
 
 
+@per_run
 def fertility_norm(run: Run) -> xr.DataArray:
     """The global norm: the mean shares by age of its countries in the last observed step.
 
     Data without those countries borrow the norm of the default data set.
     """
-    shared, data = _shared(run), run.data
-    if shared.norm is None:
-        if codes := norm_countries(run):
-            last = [past_fertility(run, code).isel(year=-1) for code in codes]
-            shared.norm = global_norm(xr.concat(last, "location").astype(float))
-        else:
-            shared.norm = _on_ages(fertility_norm(Run()), data.fertility["age"].to_numpy())
-    return shared.norm
+    if codes := norm_countries(run):
+        last = [past_fertility(run, code).isel(year=-1) for code in codes]
+        return global_norm(xr.concat(last, "location").astype(float))
+    return _on_ages(fertility_norm(Run()), run.data.fertility["age"].to_numpy())
 
 
 def keeps_its_schedule(run: Run, code: int) -> bool:
@@ -295,7 +275,7 @@ def _fixed_shares(run: Run, code: int, last: xr.DataArray) -> xr.DataArray | Non
     if data.name == chosen.assigned_in:
         model, reached_in = recover_choice(data.fertility.sel(location=code), models)
     shares = models.sel(model=model, drop=True)
-    return toward_schedule(last, shares, projected_years(data), reached_in)
+    return toward_schedule(last, shares, run.horizon, reached_in)
 
 
 def fertility(run: Run, code: int) -> FertilityPattern:
@@ -305,7 +285,7 @@ def fertility(run: Run, code: int) -> FertilityPattern:
         return prepare_fertility(
             past,
             fertility_norm(run),
-            projected_years(run.data),
+            run.horizon,
             fixed=_fixed_shares(run, code, past[-1].drop_vars("year")) if len(past) else None,
             constant=keeps_its_schedule(run, code),
             limit_extreme_ages=_shared(run).rules.fertility.limit_extreme_ages,
@@ -325,7 +305,7 @@ def birth_rates(run: Run, tfr: xr.DataArray) -> xr.DataArray:
 
     A path that ends before 2100 is held at its last value to date its convergence.
     """
-    whole = tfr.reindex(year=projected_years(run.data), method="ffill")
+    whole = tfr.reindex(year=run.horizon, method="ffill")
     paths = [project_fertility(fertility(run, int(one.location)), one) for one in _each(whole)]
     return xr.concat(paths, "location", coords="minimal").sel(year=tfr["year"])
 

@@ -12,7 +12,7 @@ import xarray as xr
 from wppkit import Run
 from wppkit.core.graduation import regroup
 from wppkit.core.types import SEXES
-from wppkit.run import scenarios
+from wppkit.run import given
 
 
 def is_asked(run: Run) -> bool:
@@ -23,7 +23,7 @@ def is_asked(run: Run) -> bool:
 @lru_cache(maxsize=1)
 def _deterministic(run: Run) -> xr.DataArray:
     """Every place's people by age on the data set's own rates, scaled to the published totals."""
-    countries = scenarios.inputs(run.replace(inputs="given"), "medium").project()["population"]
+    countries = given.from_base(run, given.future_rates(run)).project()["population"]
     groups = [
         countries.sel(location=list(group.members)).sum("location").expand_dims(location=[code])
         for code, group in run.data.groups.items()

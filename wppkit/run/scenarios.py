@@ -5,9 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Literal
 
-import numpy as np
 import xarray as xr
-from pydantic import BaseModel
 
 from wppkit import Run, store
 from wppkit.core import projection as engine
@@ -15,13 +13,11 @@ from wppkit.data.places import Place
 from wppkit.errors import InputError, suggestion
 from wppkit.projection import scenarios
 from wppkit.projection.scenarios import SCENARIOS, Inputs
-from wppkit.run import group_means, nation
-from wppkit.run.sections import validated
-
-_RATES = ("mortality", "fertility", "sex_ratio", "migration")
+from wppkit.run import given, group_means, nation
+from wppkit.sections import Section, validated
 
 
-class _Rules(BaseModel, frozen=True, extra="forbid"):
+class _Rules(Section):
     available: tuple[str, ...]
     offsets: tuple[float, ...]
     frozen_at: Literal["first_projected", "last_estimated"]
@@ -52,26 +48,10 @@ def chosen(run: Run) -> list[str]:
     return available(run) if "all" in run.settings.scenarios else list(dict.fromkeys(asked))
 
 
-def _given(run: Run) -> dict[str, xr.DataArray]:
-    rates = {}
-    for name in _RATES:
-        table = getattr(run.data, name).reindex(year=run.years)
-        lacking = table.isnull().any([dim for dim in table.dims if dim not in ("location", "year")])
-        if lacking.any():
-            year, place = np.argwhere(lacking.transpose("year", "location").to_numpy())[0]
-            raise InputError(
-                f"The data set {run.data.name} has no {name.replace('_', ' ')} for "
-                f"{run.data.locations.name.iloc[place]} in {run.years[year]}. Add it, set an "
-                "earlier end year, or let the models project it with --inputs model."
-            )
-        rates[name] = table
-    return rates
-
-
 @lru_cache(maxsize=2)
 def _medium_rates(run: Run) -> dict[str, xr.DataArray]:
     if run.settings.inputs == "given":
-        return _given(run)
+        return given.future_rates(run)
     from wppkit.run import world  # only the models need it, and it is slow to import
 
     return world.medium_rates(run)
@@ -94,20 +74,18 @@ def _adding_up(run: Run, name: str) -> Inputs:
 def _assumed(run: Run, name: str, countries: Sequence[int] | None) -> Inputs:
     data, rules = run.data, _rules(run)
     where = {} if countries is None else {"location": list(countries)}
-    base = data.population.sel(where).sel(year=data.base_year, drop=True)
-    early = xr.DataArray(0.0) if data.early_migration is None else data.early_migration.sel(where)
-    rates = {key: table.sel(where) for key, table in _medium_rates(run).items()}
-    medium = Inputs(base, **{key: rates[key] for key in _RATES}, early_migration=early)
+    rates = _medium_rates(run)
+    medium = given.from_base(run, rates, countries)
     before = {}
     for key in ("fertility", "mortality"):  # a user's tables may start at the base year
         last = getattr(data, key).sel(where).reindex(year=[data.base_year - data.step])
-        first = rates[key].isel(year=0, drop=True)
+        first = getattr(medium, key).isel(year=0, drop=True)
         before[key] = last.isel(year=0, drop=True).reindex_like(first).fillna(first)
     found = scenarios.assumptions(
         _checked(run, name), medium, before, rules.offsets, rules.frozen_at
     )
     own_pattern = rates.get(f"fertility_{name}")
-    return found if own_pattern is None else replace(found, fertility=own_pattern)
+    return found if own_pattern is None else replace(found, fertility=own_pattern.sel(where))
 
 
 def projection(run: Run, name: str, place: Place) -> xr.Dataset:

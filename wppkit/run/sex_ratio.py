@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
-from wppkit import Run, store
+from wppkit import Run
 from wppkit.data import censuses, grid
 from wppkit.data import fertility_evidence as files
 from wppkit.estimation.fertility import sex_ratio_evidence, simulation
@@ -15,13 +15,11 @@ from wppkit.estimation.fertility.sex_ratio import SexRatioModel, fit_sex_ratio, 
 from wppkit.projection.sampling.chains import ChainSettings
 from wppkit.projection.sampling.diagnostics import diagnose
 from wppkit.run import fertility_inputs as inputs
-from wppkit.run.sections import validated
+from wppkit.sections import Section, validated
 
 
-class SexRatio(BaseModel):
+class SexRatio(Section):
     """The `sex_ratio` section of a revision."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     model: SexRatioModel
     least_completeness: float = Field(ge=0, le=1)
@@ -37,7 +35,7 @@ def method(run: Run) -> SexRatio:
 
 def is_real(run: Run) -> bool:
     """Whether the evidence is real, or simulated around the published baselines and inflations."""
-    return inputs.has_files(run, files.SEX_RATIO_FILES)
+    return run.has_files(*files.SEX_RATIO_FILES)
 
 
 def regions(run: Run) -> pd.Series:
@@ -104,7 +102,7 @@ def fit(run: Run) -> xr.Dataset:
 def diagnostics(run: Run) -> xr.Dataset:
     """R-hat and ESS of the inflation's chains, for `convergence` and `world_table`."""
     draws = fit(run)[["typical", "spread", "share", "trapezoid"]].rename(at_risk="location")
-    return store.cached(diagnose, draws)
+    return run.cached(diagnose, draws)
 
 
 def scores(run: Run) -> pd.Series:

@@ -3,11 +3,10 @@
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import pandas as pd
 import xarray as xr
-from pydantic import BaseModel, ConfigDict, NonNegativeFloat
+from pydantic import NonNegativeFloat
 
 from wppkit import Run, store
 from wppkit.data import total_fertility
@@ -21,15 +20,14 @@ from wppkit.projection.tfr.fit import fit_countries, fit_world
 from wppkit.projection.tfr.model import TfrModel
 from wppkit.projection.tfr.trajectories import centre_past, project
 from wppkit.run import model_stages
-from wppkit.run.sections import validated
+from wppkit.run.memo import per_run
+from wppkit.sections import Section, validated
 
 _HIGH, _REPLACEMENT = 4.0, 2.1  # children per woman; they divide the groups of the comparison
 
 
-class TfrMethod(BaseModel):
+class TfrMethod(Section):
     """The `tfr` section of a revision. `parameters/revisions/wpp2024.yaml` explains each entry."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     small_population: NonNegativeFloat
     uncertain_past: bool
@@ -88,13 +86,11 @@ def evidence(run: Run) -> pd.DataFrame | None:
 
 
 _Stage = tuple[Path, Callable[[], xr.Dataset]]
-_FITS: WeakKeyDictionary[Run, _Stage] = WeakKeyDictionary()
 
 
+@per_run
 def _fit(run: Run) -> _Stage:
     """The posterior's file and how to fill it. Later stages are keyed by that file's name."""
-    if run in _FITS:
-        return _FITS[run]
     tfr, seed, names = series(run), run.settings.seed, run.data.names()
     # These two settings shape only the future, so changing them needs no new fit.
     model = method(run).model.model_copy(update={"carry_distortion": False, "correlation": None})
@@ -108,18 +104,16 @@ def _fit(run: Run) -> _Stage:
         def follow() -> xr.Dataset:
             return fit_countries(tfr, posterior(world), model, seed, names=names)
 
-        _FITS[run] = store.location(fit_countries, tfr, _fit(world)[0].name, model, seed), follow
-    else:
-        rows = evidence(run)
-        chains = validated(ChainSettings, run.profile["tfr_chains"], "tfr_chains")
-        options: dict[str, Any] = {
-            "step": run.data.step,
-            "small": small_countries(run),
-            "evidence": None if rows is None else pool_by_year(rows, tfr),
-        }
-        file = store.location(fit_world, tfr, model, chains, seed, options)
-        _FITS[run] = file, lambda: fit_world(tfr, model, chains, seed, names=names, **options)
-    return _FITS[run]
+        return store.location(fit_countries, tfr, _fit(world)[0].name, model, seed), follow
+    rows = evidence(run)
+    chains = validated(ChainSettings, run.profile["tfr_chains"], "tfr_chains")
+    options: dict[str, Any] = {
+        "step": run.data.step,
+        "small": small_countries(run),
+        "evidence": None if rows is None else pool_by_year(rows, tfr),
+    }
+    file = store.location(fit_world, tfr, model, chains, seed, options)
+    return file, lambda: fit_world(tfr, model, chains, seed, names=names, **options)
 
 
 def posterior(run: Run) -> xr.Dataset:
@@ -149,7 +143,7 @@ def _projection(run: Run) -> _Stage:
     pairs = None
     if rules.model.correlation:
         pairs = total_fertility.country_pairs(data.locations, fetched=not run.world.data.is_starter)
-    end = int(model_stages.horizon(run)[-1])
+    end = int(run.horizon[-1])
     arguments = rules.model, end, run.trajectories, run.settings.seed, pairs
 
     blends = rules.trend_weights and data.step == 5

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 import xarray as xr
-from pydantic import BaseModel, Field
+from pydantic import Field
 
 from wppkit import Run
 from wppkit.core.graduation import regroup
@@ -19,12 +19,12 @@ from wppkit.projection.population.country import Country, FixedMigration, Paths
 from wppkit.projection.population.migration_ages import FlowPattern, Method
 from wppkit.projection.population.world import World
 from wppkit.run import e0, migration, migration_assumptions, patterns, tfr
-from wppkit.run.sections import validated
+from wppkit.sections import Section, validated
 
 _RECENT_YEARS = 30
 
 
-class _Flows(BaseModel, frozen=True, extra="forbid"):
+class _Flows(Section):
     turnover: float = Field(ge=0, le=0.2)
     peak_in: float
     peak_out: float = 25
@@ -32,7 +32,7 @@ class _Flows(BaseModel, frozen=True, extra="forbid"):
     female_out: float = Field(0.5, ge=0, le=1)
 
 
-class _Ages(BaseModel, frozen=True, extra="forbid"):
+class _Ages(Section):
     method: Method
     country_table: bool
     receiving_above: float
@@ -42,7 +42,7 @@ class _Ages(BaseModel, frozen=True, extra="forbid"):
     mean_stay: float = Field(ge=1)
 
 
-class _Rules(BaseModel, frozen=True, extra="forbid"):
+class _Rules(Section):
     balancing: Literal["world", "three_steps", "none"]
     labour_countries: tuple[int, ...]
     migration_ages: _Ages

@@ -222,7 +222,7 @@ def _migrants(block: Block, note: Note) -> Floats:
         end = ages[-1] + max(block.last_width, 1)
     if block.ages[0] < 0 or np.diff([*ages, min(end, 101)]).max() > 1:
         note("net migration without single ages follows the UN's family pattern by age.")
-    weights = rogers_castro(every, *starter._FAMILY_MIGRATION) * np.exp(-0.3 * (every - 75).clip(0))
+    weights = rogers_castro(every, *starter.FAMILY_MIGRATION) * np.exp(-0.3 * (every - 75).clip(0))
     weights[max(ages[-1], 100) + 1 :] = 0.0
     inside = every[ages[0] : end]
     group = np.searchsorted(ages, inside, side="right") - 1

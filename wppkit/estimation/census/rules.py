@@ -2,14 +2,12 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from wppkit.sections import Section
 
 
-class _Frozen(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class BachiBand(_Frozen):
+class BachiBand(Section):
     """Orders of the single-age moving average for Bachi indices up to ``bachi_to``.
 
     ``concentrated`` applies where ``measure`` exceeds ``concentrated_above``; failing that,
@@ -24,7 +22,7 @@ class BachiBand(_Frozen):
     otherwise: int = Field(ge=1)
 
 
-class SmoothingRules(_Frozen):
+class SmoothingRules(Section):
     """How the smoother follows from the heaping indices and years of schooling."""
 
     bands: tuple[BachiBand, ...]
@@ -33,7 +31,7 @@ class SmoothingRules(_Frozen):
     age_ratio_limit: float
 
 
-class CensusRules(_Frozen):
+class CensusRules(Section):
     """Everything in the protocol that is a convention rather than a formula."""
 
     smoothing: SmoothingRules

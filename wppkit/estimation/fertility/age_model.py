@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pydantic import BaseModel, ConfigDict, Field, PositiveFloat
+from pydantic import Field, PositiveFloat
 from scipy.special import expit, logit, ndtri
 
 from wppkit.core.types import Floats, Ints
@@ -20,16 +20,15 @@ from wppkit.estimation.fertility.latent_terms import (
     smooth_curve,
     walk_basis,
 )
+from wppkit.sections import Section
 
 QUANTILES = (0.025, 0.1, 0.5, 0.9, 0.975)
 _CENTRAL = (15, 20, 25, 30, 35, 40)
 _NEIGHBOURS = {45: 40, 10: 15, 50: 45}  # in the order in which they can be fitted
 
 
-class AgeModel(BaseModel):
+class AgeModel(Section):
     """Priors and screening rules of the model of 5-year fertility rates."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     limits: dict[int, PositiveFloat] = Field(description="Highest credible rate at each age.")
     tfr_nodes: int = Field(ge=3, description="Points of the grid of log TFR.")

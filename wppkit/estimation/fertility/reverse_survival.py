@@ -8,7 +8,7 @@ from wppkit.core.types import Floats
 from wppkit.errors import InputError
 
 _CHILDREN = np.arange(15)
-_WOMEN = np.arange(10, 65, 5)
+WOMEN = np.arange(10, 65, 5)
 _MOTHERS = np.arange(10, 50, 5)
 
 
@@ -39,7 +39,7 @@ def reverse_survival(
     )
     standard = _at_ages(women_standard, np.arange(10, 70, 5), "The women's standard l(x)")
     exposed = _women_before(
-        _at_ages(women, _WOMEN, "The count of women"),
+        _at_ages(women, WOMEN, "The count of women"),
         _logits(standard, "women's"),
         _by_period(q15_45, "q15_45"),
     )

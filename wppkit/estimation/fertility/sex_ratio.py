@@ -9,7 +9,7 @@ from typing import Annotated, Literal
 import numpy as np
 import pandas as pd
 import xarray as xr
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PositiveFloat
+from pydantic import AfterValidator, Field, PositiveFloat
 from scipy.special import ndtri
 
 from wppkit.core.streams import generator
@@ -27,6 +27,7 @@ from wppkit.estimation.fertility.inflation import PARTS, Evidence, sample_inflat
 from wppkit.estimation.fertility.latent_gaussian import LatentGaussian, Observations
 from wppkit.estimation.fertility.latent_terms import Prior, Shared, Term
 from wppkit.projection.sampling.chains import ChainSettings, run_chains
+from wppkit.sections import Section
 
 _FEWEST_OF_A_KIND = 10  # with fewer observations, a source's error runs to its prior's bound
 
@@ -40,10 +41,8 @@ def _ordered(pair: tuple[float, float]) -> tuple[float, float]:
 _Range = Annotated[tuple[float, float], AfterValidator(_ordered)]
 
 
-class SexRatioModel(BaseModel):
+class SexRatioModel(Section):
     """Priors and lists of the model of the sex ratio at birth. Ranges are uniform priors."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     credible: _Range = Field(description="Observations outside are excluded.")
     regional_baseline: _Range

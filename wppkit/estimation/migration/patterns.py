@@ -4,22 +4,20 @@ from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, ConfigDict
 
 from wppkit.core.graduation import regroup
 from wppkit.core.migration import rogers_castro
 from wppkit.core.types import LAST_AGE, SEXES, Floats
 from wppkit.errors import InputError, suggestion
+from wppkit.sections import Section
 
 _OLDEST_MIGRANT = 120
 # Below this ratio of net to gross migration, rescaling a pattern would magnify its noise.
 _LEAST_NET_SHARE = 0.5
 
 
-class Schedule(BaseModel):
+class Schedule(Section):
     """The 13 parameters of Rogers and Castro (1981). The UN's families use the first seven."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     a1: float
     alpha1: float

@@ -2,18 +2,16 @@
 
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from wppkit.sections import Section
 
 Indicator = Literal["q0_1", "q0_5", "q15_35", "q15_45", "e0"]
 Law = Literal["gompertz", "makeham", "kannisto", "kannisto_makeham", "beard", "gamma_gompertz"]
 Window = Literal[1, 3, 5, 7]
 
 
-class _Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class OldAge(_Settings):
+class OldAge(Section):
     """One replacement of the rates from `from_age` on (step g)."""
 
     method: Literal["law", "recent", "logquad", "q60_15"]
@@ -33,7 +31,7 @@ class OldAge(_Settings):
         return self
 
 
-class EmpiricalRoute(_Settings):
+class EmpiricalRoute(Section):
     """Which of steps a to j are taken, and how (section I.C.1)."""
 
     match_under_five: bool = False
@@ -49,7 +47,7 @@ class EmpiricalRoute(_Settings):
     """Crisis deaths per person from which a year is kept out of trends and smoothing."""
 
 
-class ModelRoute(_Settings):
+class ModelRoute(Section):
     """A model age pattern and the indicators that it is matched to (section I.C.2)."""
 
     model: str = "logquad"
@@ -57,7 +55,7 @@ class ModelRoute(_Settings):
     inputs: tuple[Indicator, ...] = Field(default=("q0_5", "q15_45"), min_length=1)
 
 
-class Country(_Settings):
+class Country(Section):
     """A country's route, with the settings of both so that they can be compared."""
 
     route: Literal["empirical", "model"] = "model"
@@ -65,7 +63,7 @@ class Country(_Settings):
     model: ModelRoute = ModelRoute()
 
 
-class AdultModel(_Settings):
+class AdultModel(Section):
     """Priors of the hierarchical model of 45q15 and 15q60, on the logit scale."""
 
     bias: dict[str, NonNegativeFloat]
@@ -78,7 +76,7 @@ class AdultModel(_Settings):
     crisis_rate: PositiveFloat
 
 
-class Shape(_Settings):
+class Shape(Section):
     """A stand-in age pattern: relative risks at a few ages, joined on the log scale."""
 
     ages: tuple[int, ...]
@@ -94,21 +92,21 @@ class Shape(_Settings):
         return self
 
 
-class Crises(_Settings):
+class Crises(Section):
     """Where the age pattern of each type of crisis comes from (section I.C.3)."""
 
     shapes: dict[str, Shape]
     stand_ins: dict[str, str]
     """For every type of crisis, the shape used when the data give no pattern."""
-    own: dict[str, Shape] = {}
+    own: dict[str, Shape] = Field(default_factory=dict)
     """The user's patterns, which replace or add to all others."""
 
 
-class MortalityEstimation(_Settings):
+class MortalityEstimation(Section):
     """The `mortality_estimation` block of a revision's parameters."""
 
     adult: AdultModel
     crises: Crises
     default: Country = Country()
-    countries: dict[int, Country] = {}
+    countries: dict[int, Country] = Field(default_factory=dict)
     """By UN code; an entry replaces what the UN's metadata say of that country."""

@@ -2,18 +2,18 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from wppkit.sections import Section
 
 
-class MortalityMethod(BaseModel):
+class MortalityMethod(Section):
     """One country's method. The defaults are the UN's commonest choices, and suit a new place.
 
     `decline` is the pattern of mortality decline (PMD), blended toward a model life table. With
     the default base (the last table, not smoothed) it is plain PMD, otherwise modified PMD.
     `given` scales the data set's own future rates.
     """
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     name: Literal["decline", "lee_carter", "model_table", "given"] = "decline"
 

@@ -1,13 +1,11 @@
 """Questions that only whole trajectories can answer. Each array has a `trajectory` dimension."""
 
 from collections.abc import Mapping
-from itertools import combinations
-from math import comb
-from typing import Any
 
 import xarray as xr
 
 from wppkit.errors import InputError
+from wppkit.projection.shapley import shapley_values
 
 
 def probability(event: xr.DataArray) -> xr.DataArray:
@@ -36,18 +34,9 @@ def first_year(event: xr.DataArray) -> xr.DataArray:
 def shapley_shares(variances: Mapping[frozenset[str], xr.DataArray]) -> xr.Dataset:
     """Each component's share of a variance, from the variance that every set of them gives alone.
 
-    A component gets the mean, over all orders of adding them, of what it adds to those before it.
-    So the shares sum to 1, although the components interact.
+    The shares are Shapley's, so they sum to 1 although the components interact.
     """
     names = sorted(frozenset[str]().union(*variances))
-    known: dict[frozenset[str], Any] = {frozenset[str](): 0.0, **variances}
-    shares = {}
-    for name in names:
-        others = [other for other in names if other != name]
-        shares[name] = sum(
-            (known[frozenset([name, *before])] - known[frozenset(before)]) / comb(len(others), size)
-            for size in range(len(names))
-            for before in combinations(others, size)
-        )
-    whole = len(names) * variances[frozenset(names)]
+    shares = shapley_values(names, lambda varying: variances[varying] if varying else 0.0)
+    whole = variances[frozenset(names)]
     return xr.Dataset(shares) / whole.where(whole > 0)

@@ -53,9 +53,7 @@ class Country:
     def __init__(self, run: Run, place: Place) -> None:
         self.run, self.place, self.code = run, place, place.code
         self.is_probabilistic = tables.is_probabilistic(run)
-        self.years: Ints = (
-            patterns.projected_years(run.data) if self.is_probabilistic else run.years
-        )
+        self.years: Ints = run.horizon if self.is_probabilistic else run.years
         base = run.data.population.sel(location=place.code, year=run.data.base_year)
         self.ages: Ints = base["age"].to_numpy()
         if self.is_probabilistic:

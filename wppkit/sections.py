@@ -1,12 +1,18 @@
-"""Check a section of a revision's or a profile's parameters."""
+"""The sections of a revision's or a profile's parameters, and checking one."""
 
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 from wppkit.errors import InputError
 
 _Model = TypeVar("_Model", bound=BaseModel)
+
+
+class Section(BaseModel):
+    """A group of parameters, which refuses unknown names and cannot be changed."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
 
 
 def validated(model: type[_Model], values: Any, where: str) -> _Model:

@@ -1,0 +1,113 @@
+"""Imports point one way, and only `data` reads inputs. Both are checked from the source."""
+
+import ast
+from graphlib import TopologicalSorter
+
+import pytest
+
+from wppkit.paths import PACKAGE
+
+# A part may import those that it lists, and all that they may.
+BELOW = {
+    "__main__": ["cli"],
+    "cli": ["report"],
+    "report": ["page"],
+    "page": ["run"],
+    "__init__": ["run"],
+    "run": ["settings", "estimation", "validation"],
+    "settings": ["what_if_settings"],
+    "what_if_settings": ["data"],
+    "data": ["core", "parameters", "progress", "store"],
+    "figures": ["projection"],
+    "validation": ["projection"],
+    "estimation": ["projection"],
+    "projection": ["core", "sections"],
+    "core": ["errors"],
+    "sections": ["errors"],
+    "parameters": ["errors", "paths"],
+    "store": ["atomic", "paths"],
+    **{name: [] for name in ("atomic", "errors", "paths", "progress")},
+}
+ON_ARRAYS = ("core", "projection", "estimation", "validation", "figures")
+PARSERS = {"csv", "h5netcdf", "pickle", "pooch", "rdata", "yaml"}
+FILE_SYSTEM = {"glob", "pathlib", "shutil", "tempfile"}
+READERS = {
+    *("open", "open_dataset", "open_datatree", "load_dataset", "load_workbook", "loadtxt"),
+    *("read_bytes", "read_text", "read_csv", "read_excel", "read_table"),
+}
+OWN_OUTPUTS = {"run.results", "run.world", "run.exports.text"}  # they open only what a run wrote
+
+SOURCES = {
+    ".".join(file.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
+        file.read_text(encoding="utf-8")
+    )
+    for file in sorted(PACKAGE.rglob("*.py"))
+}
+
+
+def part(module):
+    return module.split(".")[0]
+
+
+def imports(tree):
+    """The full name of all that a module imports, within functions too."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "the store's keys follow only absolute imports"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def own_imports(tree):
+    """The modules of wppkit among them."""
+    homes = {"Run": "run.context", "life_table": "core.life_tables"}
+    names = (n.removeprefix("wppkit.") for n in imports(tree) if n.startswith("wppkit."))
+    return {n if n in SOURCES else homes.get(n) or n.rpartition(".")[0] for n in names}
+
+
+def reach(name):
+    return {name}.union(*map(reach, BELOW[name]))
+
+
+def wrong_way(module, tree):
+    return {other for other in own_imports(tree) if part(other) not in reach(part(module))}
+
+
+def reading(module, tree):
+    """The calls and libraries with which a module could read an input."""
+    calls = (node.func for node in ast.walk(tree) if isinstance(node, ast.Call))
+    called = {getattr(call, "attr", None) or getattr(call, "id", None) for call in calls}
+    barred = PARSERS | FILE_SYSTEM if part(module) in ON_ARRAYS else PARSERS
+    return called & READERS | set(map(part, imports(tree))) & barred
+
+
+def test_imports_point_one_way():
+    found = {module: wrong_way(module, tree) for module, tree in SOURCES.items()}
+    assert not {module: others for module, others in found.items() if others}
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    TopologicalSorter({module: own_imports(tree) for module, tree in SOURCES.items()}).prepare()
+
+
+def test_only_data_reads_inputs():
+    checked = (m for m in SOURCES.keys() - OWN_OUTPUTS if part(m) in (*ON_ARRAYS, "run"))
+    found = {module: reading(module, SOURCES[module]) for module in checked}
+    assert not {module: means for module, means in found.items() if means}
+
+
+@pytest.mark.parametrize(
+    ("check", "module", "source"),
+    [
+        (wrong_way, "core.engine", "from wppkit.data import places"),
+        (wrong_way, "core.engine", "from wppkit import parameters"),
+        (wrong_way, "projection.hiv", "import wppkit.estimation.mortality.adult"),
+        (wrong_way, "data.grid", "def f():\n    from wppkit import Run"),
+        (wrong_way, "figures.style", "from wppkit.run.world import summary"),
+        (reading, "core.engine", "from pathlib import Path"),
+        (reading, "run.tfr", "table = pd.read_csv(name)"),
+    ],
+)
+def test_a_breach_is_found(check, module, source):
+    assert check(module, ast.parse(source))
