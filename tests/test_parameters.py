@@ -36,6 +36,26 @@ def test_a_method_is_not_taken_for_a_data_set(revisions, name):
         Run(name).place("Kenya")
 
 
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("- tfr", "must consist of lines"),
+        ("extends: mine", "extends itself"),
+        ("a: [", "not valid"),
+    ],
+)
+def test_a_faulty_file_is_named(revisions, text, cause):
+    (revisions / "mine.yaml").write_text(text)
+    with pytest.raises(InputError, match=f"mine.yaml.* {cause}"):
+        parameters.revision("mine")
+
+
+def test_an_editors_backup_is_not_read(revisions):
+    shipped = parameters.revision("starter")
+    (revisions / "starter.yaml~").write_text("title: old")
+    assert parameters.revision("starter") == shipped
+
+
 def test_the_starters_migrants_are_the_mean_of_the_family_pattern():
     women, men = parameters.revision("wpp2024")["migration_families"]["family"].values()
     assert_allclose(FAMILY_MIGRATION, [(women[name] + men[name]) / 2 for name in women], 2e-3)

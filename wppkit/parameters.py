@@ -50,28 +50,31 @@ def _with_codes(changes: Any) -> Any:
 def names(kind: str) -> list[str]:
     """The names of the "revisions" or the "profiles"."""
     folder = paths.book_source() / "parameters" / kind
-    return sorted({file.name.split(".")[0] for file in folder.glob("*.yaml")})
+    return sorted(file.stem for file in folder.glob("[!.]*.yaml"))
 
 
 @cache
 def _read(file: Path, stamp: int) -> dict[str, Any]:
     try:
-        with file.open(encoding="utf-8") as stream:
-            return yaml.load(stream, getattr(yaml, "CSafeLoader", yaml.SafeLoader)) or {}
+        values = yaml.load(file.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader)) or {}
     except yaml.YAMLError as error:
         raise InputError(f"{file} is not valid YAML: {error}") from error
+    if not isinstance(values, dict):
+        raise InputError(f"{file} must consist of lines such as `extends: NAME`.")
+    return values
 
 
-def _load(kind: str, name: str) -> dict[str, Any]:
+def _load(kind: str, name: str, heirs: tuple[str, ...] = ()) -> dict[str, Any]:
     if name not in (known := names(kind)):
         raise InputError(
             f"Unknown {kind[:-1]} {name!r}.{suggestion(name, known)} Choices: {', '.join(known)}."
         )
-    own: dict[str, Any] = {}
-    for file in sorted((paths.book_source() / "parameters" / kind).glob(f"{name}.*")):
-        own = merge(own, copy.deepcopy(_read(file, file.stat().st_mtime_ns)))
+    file = paths.book_source() / "parameters" / kind / f"{name}.yaml"
+    if name in heirs:
+        raise InputError(f"{file} extends itself: {' extends '.join([*heirs, name])}.")
+    own = copy.deepcopy(_read(file, file.stat().st_mtime_ns))
     parent = own.pop("extends", None)
-    return merge(_load(kind, parent), own, tables=False) if parent else own
+    return merge(_load(kind, parent, (*heirs, name)), own, tables=False) if parent else own
 
 
 def revision(name: str) -> dict[str, Any]:

@@ -1,1 +1,0 @@
-tfr_chains: {chains: 2, warmup: 300, draws: 100, thin: 8}

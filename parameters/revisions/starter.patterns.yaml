@@ -1,2 +1,0 @@
-age_patterns:
-  methods_table: null
