@@ -1,6 +1,5 @@
 """Gather what the population trajectories need: each country's patterns and the models' draws."""
 
-import copy
 from collections.abc import Sequence
 from typing import Literal
 
@@ -136,19 +135,16 @@ class Draws:
 
     def centres(self) -> list[Paths]:
         """The medium scenario's single path of each country: the revision's mean, or the median."""
-        centres = tfr.method(self.run).centre, e0.parameters(self.run).centre, "p50"
-        found = []
-        for code in self.codes:
-            (own,) = self.of([code]).paths()
-            parts = zip((own.tfr, own.e0, own.migration_rate), centres, strict=True)
-            found.append(Paths(*(_centre(values, how)[..., None] for values, how in parts)))
-        return found
+        whole = _to_2100(self.run)
 
-    def of(self, codes: Sequence[int]) -> "Draws":
-        """The same draws, for other countries."""
-        other = copy.copy(self)
-        other.codes = list(codes)
-        return other
+        def centre(bands: xr.DataArray, variant: str) -> Floats:
+            own = bands.sel(variant=variant, location=self.codes)
+            return own.transpose("location", "year", ...).to_numpy()[..., None]
+
+        fertility = centre(tfr.bands(whole), tfr.method(whole).centre)
+        life = centre(e0.bands(whole), e0.parameters(whole).centre)
+        rate = 0 * fertility if self.rate is None else centre(migration.bands(whole), "p50")
+        return list(map(Paths, fertility, life, self.run.data.step * rate))
 
     def world(self, groups: dict[int, tuple[int, ...]]) -> World:
         """These countries, ready to be projected along any block of their paths."""
@@ -183,7 +179,3 @@ class Draws:
         ]
         nation = run.place(run.settings.nation).code if run.settings.nation else None
         return World(countries, len(run.years), groups, balancing(run), nation)
-
-
-def _centre(values: np.ndarray, how: str) -> Floats:
-    return values.mean(axis=-1, dtype=float) if how == "mean" else np.median(values, axis=-1)
