@@ -27,6 +27,7 @@ parts:
   - caption: Beyond the report
     numbered: 1
     chapters:
+      - file: notebooks/revisions
       - file: notebooks/what_if
       - file: notebooks/country_profile
   - caption: Manual
