@@ -5,7 +5,10 @@ from collections.abc import Iterable, Sequence
 
 from wppkit import page
 from wppkit.data import catalogue
+from wppkit.report.departures import departures
 from wppkit.settings import Settings
+
+__all__ = ["credits", "departures", "settings"]
 
 
 def _table(names: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -21,7 +21,7 @@ def error_curve(gains: xr.Dataset) -> dict[str, list[float]]:
     level = rows["level"].to_numpy()
     residual = rows["gain"] - lowess(rows["gain"], level, it=0, delta=0.5, return_sorted=False)
     residual -= residual.groupby("location").transform("mean")
-    knots = np.linspace(*np.quantile(level, [0.01, 0.99]), _CURVE_POINTS)
+    knots = np.linspace(np.quantile(level, 0.01), np.quantile(level, 0.99), _CURVE_POINTS)
     scale = lowess(residual.abs(), level, it=0, xvals=knots)
     scale = np.maximum(scale, residual.abs().mean() / 10)  # a local line can end below zero
     return {"e0": knots.round(2).tolist(), "scale": scale.round(4).tolist()}

@@ -39,10 +39,10 @@ def _cases(run: Run, options: Mapping[str, Option], last_years: list[int]) -> pd
     parts = []
     for quantity in dict.fromkeys(option.quantity for option in options.values()):
         own = {name: o.parameters for name, o in options.items() if o.quantity == quantity}
-        for name, changes in ({UN_METHOD: {}} | own).items():
+        for name in (UN_METHOD, *own):
             for last in last_years:
                 earlier = hindcast.of(run, last)
-                varied = earlier.with_parameters(changes) if changes else earlier
+                varied = earlier.with_parameters(own[name]) if name in own else earlier
                 parts.append(
                     backtest.cases(run, varied, quantity, naive=False).assign(forecast=name)
                 )
