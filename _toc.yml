@@ -43,6 +43,8 @@ parts:
       - file: book/extending
   - caption: Reference
     chapters:
+      - file: book/map
+      - file: book/departures
       - file: book/glossary
       - file: book/bibliography
       - file: book/credits
