@@ -15,8 +15,9 @@ import xarray as xr
 from wppkit import Run, store
 from wppkit.data import places
 from wppkit.errors import InputError
+from wppkit.projection.fertility_patterns.stepper import project_fertility
 from wppkit.projection.population import summaries
-from wppkit.run import agreement, e0, scenarios, tfr, uncertainty, workers, world
+from wppkit.run import agreement, e0, patterns, scenarios, tfr, uncertainty, workers, world
 
 CODES = [50, 124, 276, 392, 404, 484, 562, 586, 634, 682, 752, 840]
 GROUPS = {"Gulf": ["Qatar", "Saudi Arabia"], "Three": ["Qatar", "SAU", 404]}
@@ -106,10 +107,16 @@ def test_groups_are_summed_within_trajectories(run, expected):
     )
     for name in ("by_age", "median_age", "tfr", "e0"):
         np.testing.assert_allclose(found[name].loc["mean"], whole[name].mean("trajectory"), 1e-4)
-    lowest, highest = (
-        extreme([one.tfr[:-1] for one in members], 0) for extreme in (np.min, np.max)
-    )
-    assert ((lowest < whole.tfr[:-1]) & (whole.tfr[:-1] < highest)).all()
+    # Rates are pooled age by age, so a group's total can lie outside those of all its members.
+    births = women = 0
+    for code, one in zip(group.members, members, strict=True):
+        path = tfr.trajectories(run.replace(end_year=2100)).sel(location=code, drop=True)
+        rates = project_fertility(patterns.fertility(run, code), path).sel(year=run.years)
+        start = one.by_age.sel(sex="female", drop=True)
+        exposed = (start + start.shift(age=1)) / 2  # migrants come after the year's births
+        births, women = births + rates * exposed, women + exposed
+    pooled = (births / women).sum("age").transpose("year", "trajectory")
+    np.testing.assert_allclose(whole.tfr[:-1], pooled, rtol=1e-3)
 
 
 def test_the_medium_follows_the_centres_and_balances(run, expected):
