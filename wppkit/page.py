@@ -54,7 +54,7 @@ def header(run: "Run", place: "Place | None" = None) -> None:
     _credit = f"Data set: {text(run.data.name)}."
     parts = [f"**{text(place.name)}**"] if place else []
     parts.append(f"data set **{text(run.data.name)}**")
-    preview = ", a preview with short chains" if settings.profile == "quick" else ""
+    preview = ", a preview with short chains" if run.profile["preview"] else ""
     parts += [f"profile **{text(settings.profile)}**{preview}", f"seed {settings.seed}"]
     if settings.align:
         parts.append("**aligned with the UN's published centres**")
