@@ -11,7 +11,8 @@ ROOT = Path(__file__).parents[2]
 FIGURES = [*(f"I.{n}" for n in range(1, 7)), *(f"II.{n}" for n in range(1, 13)), "A.1"]
 MAP = (ROOT / "book" / "map.md").read_text(encoding="utf-8")
 ROWS = [line[2:-2].split(" | ") for line in MAP.splitlines() if line.startswith("| ")]
-SECTIONS = [row for row in ROWS if len(row) == 4 and row[0] != "Section"]
+SECTIONS = [row for row in ROWS if len(row) == 3 and row[0] != "Section"]
+CODE = [row[2].split(" tested in ") for row in SECTIONS if row[2] != "none"]
 
 
 def defined(file):
@@ -30,13 +31,13 @@ def cells(name):
 def test_each_chapter_is_in_the_book():
     parts = yaml.safe_load((ROOT / "_toc.yml").read_bytes())["parts"]
     listed = {entry["file"] for part in parts for entry in part["chapters"]}
-    named = {chapter(link) for _, link, _, _ in SECTIONS if link != "none"}
+    named = {chapter(link) for _, link, _ in SECTIONS if link != "none"}
     assert named and named | {"book/map"} <= listed
     assert [name for name in named if not (ROOT / f"{name}.ipynb").is_file()] == []
 
 
 def test_each_function_exists():
-    named = [cell.strip("`").split(".") for _, _, cell, _ in SECTIONS if cell != "none"]
+    named = [function.strip("`").split(".") for function, _ in CODE]
     package = ROOT / "wppkit"
     lacking = [n for n in named if n[-1] not in defined(package / f"{'/'.join(n[:-1])}.py")]
     assert named and lacking == []
@@ -44,7 +45,7 @@ def test_each_function_exists():
 
 def test_each_test_exists():
     known = {file.stem: defined(file) for file in (ROOT / "tests").rglob("test_*.py")}
-    named = [cell[1:].split("`: ") for *_, cell in SECTIONS if cell != "none"]
+    named = [test[1:].split("`: ") for _, test in CODE]
     names = [
         (file, "test_" + words.lower().replace("'", "").replace(" ", "_")) for file, words in named
     ]
