@@ -629,12 +629,12 @@ population:
     # The UN did not use its table for them. Their turnover and women's share are the least-squares
     # fit of this model to the UN's assumed migration by age and sex, per person, over 2024-2100.
     temporary_workers:
-      48: {turnover: 0.044, peak_in: 25, female_in: 0.30}
-      414: {turnover: 0.044, peak_in: 25, female_in: 0.27}
-      512: {turnover: 0.046, peak_in: 25, female_in: 0.20}
-      634: {turnover: 0.075, peak_in: 25, female_in: 0.27}
-      682: {turnover: 0.040, peak_in: 25, female_in: 0.22}
-      784: {turnover: 0.067, peak_in: 25, female_in: 0.34}
+      48: {turnover: 0.038, peak_in: 25, female_in: 0.29}
+      414: {turnover: 0.036, peak_in: 25, female_in: 0.25}
+      512: {turnover: 0.039, peak_in: 25, female_in: 0.18}
+      634: {turnover: 0.064, peak_in: 25, female_in: 0.26}
+      682: {turnover: 0.034, peak_in: 25, female_in: 0.20}
+      784: {turnover: 0.058, peak_in: 25, female_in: 0.33}
 
 # These entries describe the data rather than the method, so they stay as they are here when
 # another revision's method runs on this data set.

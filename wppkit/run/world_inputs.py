@@ -21,6 +21,7 @@ from wppkit.run import e0, migration, migration_assumptions, patterns, tfr
 from wppkit.sections import Section, validated
 
 _RECENT_YEARS = 30
+_YOUNGEST_WORKER = 15
 
 
 class _Flows(Section):
@@ -93,6 +94,8 @@ def flow_pattern(run: Run, code: int) -> FlowPattern:
         kind, arriving, leaving = _model_flows(run, code, flows)
         turnover, female_in, female_out = kind.turnover, kind.female_in, kind.female_out
     if code in flows.temporary_workers:
+        arriving = np.where(np.arange(LAST_AGE + 1) < _YOUNGEST_WORKER, 0.0, arriving)
+        arriving /= arriving.sum()
         leaving, female_out = return_schedule(arriving, flows.mean_stay), female_in
     ages = np.arange(0, LAST_AGE + 1, data.step)
     arriving, leaving = regroup(np.array([arriving, leaving]), np.arange(LAST_AGE + 1), ages)
