@@ -28,6 +28,7 @@ parts:
     numbered: 1
     chapters:
       - file: notebooks/revisions
+      - file: notebooks/validation
       - file: notebooks/what_if
       - file: notebooks/country_profile
   - caption: Manual
@@ -45,6 +46,7 @@ parts:
     chapters:
       - file: book/map
       - file: book/departures
+      - file: book/measurements
       - file: book/glossary
       - file: book/bibliography
       - file: book/credits
