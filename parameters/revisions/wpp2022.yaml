@@ -105,7 +105,9 @@ age_patterns:
 # Migration is an assumption (II.E), the same in every trajectory.
 migration_rates: null
 migration_assumptions:
-  source: rule  # or given, for the data set's own future migrants, which `align` also takes
+  # published: the analysts' counts on the revision's own data, and the rule below on any other.
+  # rule: always the rule. given: always the data set's own future migrants, as `align` takes.
+  source: published
   # The report gives the rule in words. The two windows and the cap are ours.
   rule:
     recent_years: 20     # the level is the median of these years, without refugees or the pandemic

@@ -131,7 +131,10 @@ def test_the_rule_for_migration_is_near_the_analysts_choices(given):
     run = given["wpp2019"]
     theirs = run.data.migration.sum(["sex", "age"])
     assert xr.corr(migration_assumptions.totals(run), theirs, "location").min() > 0.8
-    assert migration_assumptions.counts(run.replace(align=True)).equals(run.data.migration)
+    by_rule = run.with_parameters({"migration_assumptions": {"source": "rule"}})
+    assert not migration_assumptions.counts(by_rule).equals(run.data.migration)
+    for published in (run, by_rule.replace(align=True)):
+        assert migration_assumptions.counts(published).equals(run.data.migration)
 
 
 def test_hiv_model_life_tables_are_near_the_estimates_of_2019(given):

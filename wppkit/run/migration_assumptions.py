@@ -25,7 +25,7 @@ class _Workers(Section):
 
 
 class _Assumptions(Section):
-    source: Literal["rule", "given"]
+    source: Literal["published", "rule", "given"]
     rule: Rule
     refugee_file: str | None
     temporary_workers: _Workers
@@ -68,10 +68,12 @@ def _in_own_pattern(run: Run, code: int, model: xr.DataArray) -> np.ndarray:
 def counts(run: Run) -> xr.DataArray:
     """Net migrants (location, year, sex, age) in each of the run's steps, for every trajectory.
 
-    They follow `totals`, unless the revision or `align` asks for the data set's own.
+    They were the analysts' judgement and no model's result, so on its own data a revision takes
+    them as published. On other data they follow `totals`.
     """
     data, chosen = run.data, _assumptions(run)
-    if chosen.source == "given" or run.settings.align:
+    as_published = chosen.source == "published" and run.method == data.name
+    if as_published or chosen.source == "given" or run.settings.align:
         if missing := sorted(set(run.years) - set(data.migration.dropna("year")["year"].values)):
             raise InputError(
                 f"{run.method} takes the data set's own migration here, but {data.name} has none "
