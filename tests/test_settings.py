@@ -49,6 +49,14 @@ def test_a_wrong_parameter_file_is_named(tmp_path, text, message):
         settings.read_file(file)
 
 
+def test_only_an_aligned_wpp2024_drops_the_reports_correlation():
+    def correlation(dataset, **options):
+        return Run(dataset, **options).revision["tfr"]["model"]["correlation"]
+
+    assert correlation("wpp2024", align=True) is None
+    assert correlation("wpp2024") == correlation("gerland2014", align=True) is not None
+
+
 def test_a_notebook_rebuilds_the_same_run():
     changes = {"migration_rates": {"caps_in_persons": {634: 5.0}}}
     run = Run("starter", seed=4, end_year=2060, groups={"Two": ["KEN", 800]}, parameters=changes)

@@ -60,7 +60,8 @@ class Settings(BaseModel):
     trajectories: int | None = Field(None, ge=2, le=MOST_TRAJECTORIES)
     """The number of trajectories, if not the profile's."""
     align: bool = False
-    """Shift each model's trajectories so that their centre is the one that the UN published."""
+    """Shift each model's trajectories so that their centre is the one that the UN published. For
+    WPP 2024, also draw fertility as its published intervals show, independently by country."""
     scheduler: str | None = None
     """local starts a dask cluster, and an address joins one. By default, threads do the work."""
     threads: int | None = Field(None, ge=1)

@@ -1,6 +1,7 @@
 # The method of World Population Prospects 2022, where it differs from that of 2024.
 extends: wpp2024
 title: WPP 2022
+when_aligned: {}
 
 scenarios:
   available: [medium, high, low, constant_fertility, instant_replacement, constant_mortality,

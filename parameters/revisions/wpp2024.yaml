@@ -1,6 +1,12 @@
 # The method of World Population Prospects 2024. Countries are UN codes.
 title: WPP 2024
 
+# What --align changes besides the centres. The report correlates fertility between countries, but
+# the intervals that the UN published for the world and its regions are those of independent
+# countries with autocorrelated shocks, which is its software's default.
+when_aligned:
+  tfr: {model: {correlation: null, carry_distortion: true}}
+
 # Fertility by age (Chao and others 2023).
 age_fertility:
   model:

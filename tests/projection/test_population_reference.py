@@ -138,7 +138,7 @@ def test_settling_keeps_the_total_and_empties_no_age(seed, rate):
     net, migrants = rate * before.sum(axis=(0, 1)), rng.normal(0, 200, before.shape)
     migrants += (net - migrants.sum(axis=(0, 1))) / 24
     after = before.copy()
-    settle(after, migrants, net)
+    settle(after, migrants)
     assert after.min() >= 0
     np.testing.assert_allclose(after, before + migrants, atol=1e-9)
     np.testing.assert_allclose(migrants.sum(axis=(0, 1)), net, atol=1e-8)

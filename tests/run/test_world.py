@@ -143,6 +143,14 @@ def test_three_steps_balance_the_labour_countries_among_themselves(run):
     assert abs(net).max() > 1e4 and abs(net.sum("location")).max() < 1
 
 
+@pytest.mark.parametrize("method", ["floored", "weighted"])
+def test_the_other_ages_of_migrants_keep_the_world_balanced(run, method):
+    other = run.with_parameters({"population": {"migration_ages": {"method": method}}})
+    faults = world.summary(other).attrs
+    forget(other)
+    assert faults["unbalanced_migrants"] < 1e-5 and faults["open_accounts"] < 1e-12
+
+
 def test_uncertainty_comes_from_where_one_expects(run):
     qatar, niger = (uncertainty.shares(run, run.place(n)).sel(year=2050) for n in ("QAT", "NER"))
     assert qatar.migration > 0.6
@@ -185,7 +193,7 @@ def test_two_runs_can_share_a_store_and_a_lost_block_comes_back(new_run, expecte
     with ThreadPoolExecutor(2) as pool:
         for found in pool.map(everything, [new_run(), new_run()]):
             xr.testing.assert_identical(found, expected)
-    world._file(run := new_run(), "block-7").unlink()
+    world._file(run := new_run(), "block-8").unlink()
     xr.testing.assert_identical(everything(run), expected)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 
 from wppkit.core.engine import Step
-from wppkit.core.life_tables import BOTH, expectancies, intervals, separations
+from wppkit.core.life_tables import BOTH, intervals, separations
 from wppkit.core.types import Floats, Ints
 
 STOCKS = {
@@ -112,6 +112,17 @@ def stock_indicators(population: Floats, n: int, out: Floats) -> None:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
+def _expectancy(qx: Floats, years: Floats, ages: Ints, at: int) -> Floats:
+    """Life expectancy at one age, with no column stored; NaN if the table closes before it."""
+    alive, lived = np.ones(qx.shape[1]), np.full(qx.shape[1], 0.0 if at <= ages[-1] else np.nan)
+    for x in range(np.searchsorted(ages, at), len(ages)):
+        for lane in range(len(alive)):
+            lived[lane] += alive[lane] * years[x, lane]
+            alive[lane] *= 1.0 - qx[x, lane]
+    return lived
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
 def _probability_of_dying(qx: Floats, ages: Ints, first: int, before: int) -> Floats:
     alive = np.ones(qx.shape[1])
     for x in range(len(ages)):
@@ -124,10 +135,9 @@ def _probability_of_dying(qx: Floats, ages: Ints, first: int, before: int) -> Fl
 @njit(cache=True, nogil=True, error_model="numpy")
 def _mortality_indicators(step: Step, ages: Ints, out: Floats) -> None:
     """The last seven FLOWS. The both-sexes table weights the two sexes' rates by exposure."""
-    both, ax, qx, years, ex = np.empty((5, len(ages), step.qx.shape[2]))
+    both, ax, qx, years = np.empty((4, len(ages), step.qx.shape[2]))
     for sex in range(2):
-        expectancies(step.qx[sex], step.years[sex], ex)
-        out[sex] = ex[0]
+        out[sex] = _expectancy(step.qx[sex], step.years[sex], ages, 0)
     for x in range(len(ages)):
         for lane in range(both.shape[1]):
             women, men = step.exposure[0, x, lane] + 1e-30, step.exposure[1, x, lane] + 1e-30
@@ -135,12 +145,7 @@ def _mortality_indicators(step: Step, ages: Ints, out: Floats) -> None:
             both[x, lane] = deaths / (women + men)
     separations(both, ages, BOTH, ax)
     intervals(both, ages, ax, qx, years)
-    expectancies(qx, years, ex)
-    out[2] = ex[0]
-    out[3] = np.nan
-    for x in range(len(ages)):
-        if ages[x] == 65:
-            out[3] = ex[x]
+    out[2], out[3] = _expectancy(qx, years, ages, 0), _expectancy(qx, years, ages, 65)
     for row, (first, before) in enumerate(((0, 1), (0, 5), (15, 60))):
         out[4 + row] = 1000 * _probability_of_dying(qx, ages, first, before)
 

@@ -48,10 +48,10 @@ class Run:
         self.profile = parameters.profile(profile)
         is_revision = name in parameters.names("revisions")
         self.method = asked.method or (str(name) if is_revision else loading.default_name())
-        self.revision = parameters.changed(
-            parameters.method_for(self.method, str(name) if is_revision else self.method),
-            asked.parameters,
-        )
+        method = parameters.method_for(self.method, str(name) if is_revision else self.method)
+        if asked.align:
+            method = parameters.merge(method, method.get("when_aligned", {}))
+        self.revision = parameters.changed(method, asked.parameters)
 
     def __repr__(self) -> str:
         shown = ", ".join(f"{name}={value!r}" for name, value in self.settings.changed().items())

@@ -1,10 +1,11 @@
 """The probabilistic world projection (II.G), and the medium scenario's rates that come from it.
 
-Trajectories are projected in blocks of at most 250, each with all the countries, so that blocks are
+Trajectories are projected in blocks of at most 144, each with all the countries, so that blocks are
 independent. The indicators in SERIES are kept for every trajectory, and their percentiles are
 exact. Those of the others, and of people by age, are the mean of the blocks' percentiles.
 """
 
+import math
 from functools import lru_cache, partial
 from pathlib import Path
 
@@ -26,14 +27,15 @@ from wppkit.projection.sampling.bands import bands
 from wppkit.run import migration_assumptions, population_alignment, workers
 from wppkit.run.world_inputs import Draws, models_migration
 
-BLOCK = 250
+BLOCK = 144  # measured: larger blocks spill out of the cache, and smaller ones wait for Python
 _AVERAGED = ["by_age", "indicators"]
 
 
 def blocks(run: Run) -> list[slice]:
-    """The run's trajectories, cut into blocks of nearly one size."""
-    edges = np.linspace(0, run.trajectories, -(-run.trajectories // BLOCK) + 1).astype(int).tolist()
-    return list(map(slice, edges[:-1], edges[1:]))
+    """The run's trajectories, cut into blocks of nearly one size that fills whole vectors."""
+    whole = run.trajectories
+    size = min(BLOCK, 16 * math.ceil(whole / math.ceil(whole / BLOCK) / 16))
+    return [slice(first, min(first + size, whole)) for first in range(0, whole, size)]
 
 
 def years(run: Run) -> Ints:

@@ -128,7 +128,9 @@ class Cohorts:
             self._fixed(migration, 1 - migration.early, step)
         else:
             migration.by_age(net, self.population, before, step.migration)
-            settle(self.population, step.migration, net)
+            if migration.method != "flow_difference":  # their floors differ by age, and miss `net`
+                step.migration[:] += (net - step.migration.sum((0, 1))) / before * self.population
+            settle(self.population, step.migration)
         self.total = self._count()
         return self.total - before + self._came_early
 

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from numba import njit
 
+from wppkit.core import indicators
 from wppkit.core.migration import gross_flows
 from wppkit.core.types import Floats
 
@@ -82,26 +83,26 @@ def _difference(
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def settle(population: Floats, migrants: Floats, net: Floats) -> None:
+def settle(population: Floats, migrants: Floats) -> None:
     """Add `migrants` (sex, age, lane) to `population`, and leave in them what was really moved.
 
     Where too many of one age would leave, the rest are taken from all ages alike. So no count turns
-    negative, and each lane's migrants still add up to `net`.
+    negative, and each lane's net migration stays as it was.
     """
-    ages, lanes = population.shape[1], population.shape[2]
-    surplus, size = -net, np.zeros(lanes)
-    for sex in range(2):
-        for x in range(ages):
-            for lane in range(lanes):
-                moved = max(migrants[sex, x, lane], -MOST_LEAVING * population[sex, x, lane])
-                migrants[sex, x, lane] = moved
-                surplus[lane] += moved
-                size[lane] += population[sex, x, lane] + moved
-    for lane in range(lanes):
-        surplus[lane] = min(surplus[lane] / size[lane], 1.0) if size[lane] > 0 else 0.0
-    for sex in range(2):
-        for x in range(ages):
-            for lane in range(lanes):
-                after = population[sex, x, lane] + migrants[sex, x, lane]
-                migrants[sex, x, lane] -= surplus[lane] * after
-                population[sex, x, lane] = after - surplus[lane] * after
+    lanes = population.shape[2]
+    people, moving = population.reshape(-1, lanes), migrants.reshape(-1, lanes)
+    refused = np.zeros(lanes)
+    for cell in range(len(people)):
+        for lane in range(lanes):
+            moved = max(moving[cell, lane], -MOST_LEAVING * people[cell, lane])
+            refused[lane] += moved - moving[cell, lane]
+            people[cell, lane] += moved
+            moving[cell, lane] = moved
+    if not refused.any():
+        return
+    share = np.minimum(refused / np.maximum(indicators.total(people), 1e-300), 1.0)
+    for cell in range(len(people)):
+        for lane in range(lanes):
+            taken = share[lane] * people[cell, lane]
+            people[cell, lane] -= taken
+            moving[cell, lane] -= taken
