@@ -61,7 +61,8 @@ class Settings(BaseModel):
     """The number of trajectories, if not the profile's."""
     align: bool = False
     """Shift each model's trajectories so that their centre is the one that the UN published. For
-    WPP 2024, also draw fertility as its published intervals show, independently by country."""
+    WPP 2024, also draw fertility independently by country and shift the median populations to the
+    medium ones, as its published intervals show."""
     scheduler: str | None = None
     """local starts a dask cluster, and an address joins one. By default, threads do the work."""
     threads: int | None = Field(None, ge=1)

@@ -2,6 +2,7 @@
 extends: wpp2024
 title: WPP 2022
 when_aligned: {}
+align_population: false
 
 scenarios:
   available: [medium, high, low, constant_fertility, instant_replacement, constant_mortality,

@@ -6,6 +6,8 @@ title: WPP 2024
 # countries with autocorrelated shocks, which is its software's default.
 when_aligned:
   tfr: {model: {correlation: null, carry_distortion: true}}
+# Its published intervals are also centred on the medium scenario, so --align shifts populations too.
+align_population: true
 
 # Fertility by age (Chao and others 2023).
 age_fertility:

@@ -1,7 +1,7 @@
-"""The last step of Gerland et al. (2014): median populations made to equal the deterministic ones.
+"""Median populations made to equal the deterministic ones, as in Gerland et al. (2014) and WPP 2024.
 
-The paper does not say how. Here one amount is added to all trajectories, for each place and year,
-and by age and sex. Events and rates are left as they are.
+Neither says how. Here one amount is added to all trajectories, for each place and year, and by age
+and sex. Events and rates are left as they are, so a shifted population no longer follows from them.
 """
 
 from functools import lru_cache
