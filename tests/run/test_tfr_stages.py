@@ -22,7 +22,9 @@ def test_the_starter_projects_every_country_from_its_last_estimate(starter):
 
 
 def test_alignment_moves_the_mean_onto_the_published_medium(wpp2024):
-    plain, aligned = (tfr.trajectories(Run("wpp2024", align=flag)) for flag in (False, True))
+    run = Run("wpp2024", align=True)
+    same_shocks = Run("wpp2024", parameters=run.revision["when_aligned"])
+    plain, aligned = tfr.trajectories(same_shocks), tfr.trajectories(run)
     medium = wpp2024.published["tfr"].sel(variant="medium")
     assert abs(aligned.mean("trajectory") - medium).max() < 1e-4
     assert abs(plain.mean("trajectory") - medium).max() > 0.1

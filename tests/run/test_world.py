@@ -17,7 +17,17 @@ from wppkit.data import places
 from wppkit.errors import InputError
 from wppkit.projection.fertility_patterns.stepper import project_fertility
 from wppkit.projection.population import summaries
-from wppkit.run import agreement, e0, patterns, scenarios, tfr, uncertainty, workers, world
+from wppkit.run import (
+    agreement,
+    e0,
+    model_stages,
+    patterns,
+    scenarios,
+    tfr,
+    uncertainty,
+    workers,
+    world,
+)
 
 CODES = [50, 124, 276, 392, 404, 484, 562, 586, 634, 682, 752, 840]
 GROUPS = {"Gulf": ["Qatar", "Saudi Arabia"], "Three": ["Qatar", "SAU", 404]}
@@ -161,6 +171,13 @@ def test_uncertainty_comes_from_where_one_expects(run):
 @pytest.mark.parametrize("how", [{"threads": 3}, {"scheduler": "local", "threads": 2}])
 def test_threads_and_workers_change_nothing(new_run, expected, how):
     forget(run := new_run(**how))
+    xr.testing.assert_identical(everything(run), expected)
+
+
+def test_draws_too_large_to_hold_give_the_same_world(new_run, expected, monkeypatch):
+    monkeypatch.setattr(model_stages, "_BLOCK", 20_000)
+    forget(run := new_run())
+    assert e0.trajectories(run).chunks
     xr.testing.assert_identical(everything(run), expected)
 
 
