@@ -1,4 +1,4 @@
-"""Median populations made to equal the deterministic ones, as in Gerland et al. (2014) and WPP 2024.
+"""Median populations moved onto the deterministic ones, as in Gerland et al. (2014) and WPP 2024.
 
 Neither says how. Here one amount is added to all trajectories, for each place and year, and by age
 and sex. Events and rates are left as they are, so a shifted population no longer follows from them.
