@@ -21,9 +21,9 @@ from wppkit.errors import InputError, suggestion
 from wppkit.projection import scenarios
 from wppkit.projection.fertility_patterns.stepper import project_fertility
 from wppkit.projection.population import summaries
-from wppkit.projection.population.summaries import CHECKS, SERIES, VARIANTS
+from wppkit.projection.population.summaries import CHECKS, SERIES
 from wppkit.projection.population.world import World, along_one_path, rebalance
-from wppkit.projection.sampling.bands import bands
+from wppkit.projection.sampling.bands import VARIANTS, bands
 from wppkit.run import migration_assumptions, population_alignment, workers
 from wppkit.run.world_inputs import Draws, models_migration
 

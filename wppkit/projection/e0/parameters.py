@@ -4,9 +4,10 @@ from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
 from wppkit.core.types import Floats
+from wppkit.sections import Section
 
 NAMES = ("delta1", "delta2", "delta3", "delta4", "k", "z")
 
@@ -14,11 +15,7 @@ _Six = tuple[float, float, float, float, float, float]
 _Four = tuple[float, float, float, float]
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Prior(_Section):
+class Prior(Section):
     """Table II.1 and its truncation limits, in the order of `NAMES`; k and z are gains a year."""
 
     mean: _Six
@@ -39,7 +36,7 @@ class Prior(_Section):
         return self
 
 
-class ErrorCurve(_Section):
+class ErrorCurve(Section):
     """s(e), the relative size of the errors at each life expectancy."""
 
     e0: tuple[float, ...] = Field(min_length=1)
@@ -56,7 +53,7 @@ class ErrorCurve(_Section):
         return np.interp(np.asarray(e0, dtype=float), self.e0, self.scale)
 
 
-class Hiv(_Section):
+class Hiv(Section):
     """The extension for HIV and its treatment (II.C.3)."""
 
     prevalence_file: str
@@ -67,7 +64,7 @@ class Hiv(_Section):
     epidemic_curve: ErrorCurve
 
 
-class SexGap(_Section):
+class SexGap(Section):
     """Settings of the model for female minus male life expectancy (II.C.2)."""
 
     anchor_year: int
@@ -77,21 +74,21 @@ class SexGap(_Section):
     limits: tuple[float, float]
 
 
-class Crisis(_Section):
+class Crisis(Section):
     """A country whose latest estimates are no starting point for its future (II.C.6)."""
 
     last_normal_year: int
     recovery_year: int
 
 
-class EarlyFiles(_Section):
+class EarlyFiles(Section):
     """Catalogue names of the series before 1950."""
 
     female: str
     male: str
 
 
-class LifeExpectancy(_Section):
+class LifeExpectancy(Section):
     """Everything a revision says about projecting life expectancy. Countries are UN codes."""
 
     first_year: int

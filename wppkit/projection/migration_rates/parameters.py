@@ -1,13 +1,11 @@
 """The `migration_rates` section of a revision's parameters."""
 
-from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, PositiveInt
+from pydantic import Field, PositiveFloat, PositiveInt
+
+from wppkit.sections import Section
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Prior(_Section):
+class Prior(Section):
     """Upper ends of the world's uniform priors, for a step of one year."""
 
     mean_limit: PositiveFloat = Field(description="Of |lambda|, the mean of the long-run rates.")
@@ -17,21 +15,21 @@ class Prior(_Section):
     sigma_floor: PositiveFloat = Field(description="Replaces any smaller draw of a sigma.")
 
 
-class Return(_Section):
+class Return(Section):
     """Table II.3 B: the year in which a country's median is back at its baseline."""
 
     year: int
     refugees_return: bool = False
 
 
-class Target(_Section):
+class Target(Section):
     """Table II.3 C: a country's median rate a year, from `first_year` on."""
 
     first_year: int
     per_1000: float
 
 
-class MigrationRates(_Section):
+class MigrationRates(Section):
     """Everything a revision says about projecting net migration rates. Countries are UN codes."""
 
     small_population: float

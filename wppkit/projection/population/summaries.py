@@ -11,9 +11,8 @@ from wppkit.core.types import SEXES, Floats
 from wppkit.projection.population.country import Paths
 from wppkit.projection.population.groups import Singles
 from wppkit.projection.population.world import World, Year, simulate
+from wppkit.projection.sampling.bands import PERCENTILES, VARIANTS
 
-PERCENTILES = (2.5, 10, 50, 90, 97.5)
-VARIANTS = ("mean", *(f"p{percentile:g}" for percentile in PERCENTILES))
 SERIES = ("population", "births", "deaths", "net_migration", "tfr", "e0_female", "e0_male", "e0")
 """The indicators that are kept for every trajectory."""
 CHECKS = {

@@ -6,19 +6,19 @@ import numpy as np
 import xarray as xr
 
 Centre = Literal["mean", "p50"]
-_PERCENTILES = (2.5, 10, 50, 90, 97.5)
+PERCENTILES = (2.5, 10, 50, 90, 97.5)
+VARIANTS = ("mean", *(f"p{percentile:g}" for percentile in PERCENTILES))
 
 
 def bands(paths: xr.DataArray) -> xr.DataArray:
     """Replace `trajectory` by a first dimension `variant`: mean, p2.5, p10, p50, p90 and p97.5."""
     paths = paths.transpose(..., "trajectory")
-    values = np.empty((1 + len(_PERCENTILES), *paths.shape[:-1]))
+    values = np.empty((len(VARIANTS), *paths.shape[:-1]))
     for index in np.ndindex(paths.shape[:-2][:1]):  # a location at a time, to spare memory
         part = paths[index].to_numpy()
         values[0, *index] = part.mean(axis=-1, dtype=float)
-        values[1:, *index] = np.percentile(np.sort(part), _PERCENTILES, axis=-1)
-    variants = ["mean", *(f"p{percentile:g}" for percentile in _PERCENTILES)]
-    template = paths.isel(trajectory=0, drop=True).expand_dims(variant=variants)
+        values[1:, *index] = np.percentile(np.sort(part), PERCENTILES, axis=-1)
+    template = paths.isel(trajectory=0, drop=True).expand_dims(variant=list(VARIANTS))
     return template.copy(data=values)
 
 

@@ -7,15 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from wppkit.core.streams import generator
+from wppkit.sections import Section
 
 
-class ChainSettings(BaseModel):
+class ChainSettings(Section):
     """How long a sampler runs: each chain makes `warmup + draws * thin` sweeps."""
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     chains: int = Field(ge=1)
     warmup: int = Field(ge=0, description="Sweeps that tune the proposals and are discarded.")

@@ -2,7 +2,9 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat
+from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat
+
+from wppkit.sections import Section
 
 
 def _ordered(limits: tuple[float, float]) -> tuple[float, float]:
@@ -14,11 +16,7 @@ def _ordered(limits: tuple[float, float]) -> tuple[float, float]:
 _Range = Annotated[tuple[NonNegativeFloat, NonNegativeFloat], AfterValidator(_ordered)]
 
 
-class _Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class PhaseRules(_Section):
+class PhaseRules(Section):
     """The thresholds that date the phases, and dates that replace the rule for phase III."""
 
     peak_margin: PositiveFloat
@@ -27,7 +25,7 @@ class PhaseRules(_Section):
     recovery_years: dict[int, int | None]
 
 
-class _NormalGamma(_Section):
+class _NormalGamma(Section):
     """A world mean ~ N(mean, sd²) and a precision ~ Gamma(1, rate)."""
 
     mean: float
@@ -35,7 +33,7 @@ class _NormalGamma(_Section):
     rate: PositiveFloat
 
 
-class _Transition(_Section):
+class _Transition(Section):
     pace_range: _Range
     end_range: _Range
     start_range: _Range
@@ -45,7 +43,7 @@ class _Transition(_Section):
     onset: _NormalGamma
 
 
-class _Distortion(_Section):
+class _Distortion(Section):
     sigma0: _Range
     a: _Range
     b: _Range
@@ -56,7 +54,7 @@ class _Distortion(_Section):
     noisy_before: int
 
 
-class _Recovery(_Section):
+class _Recovery(Section):
     mu: PositiveFloat
     rho: float = Field(gt=0, le=1)
     sigma_mu: PositiveFloat
@@ -64,14 +62,14 @@ class _Recovery(_Section):
     sigma_eps: PositiveFloat
 
 
-class _PairTerms(_Section):
+class _PairTerms(Section):
     constant: float
     border: float
     coloniser: float
     region: float
 
 
-class Correlation(_Section):
+class Correlation(Section):
     """The terms that add up to the correlation between two countries' shocks."""
 
     threshold: PositiveFloat
@@ -79,7 +77,7 @@ class Correlation(_Section):
     otherwise: _PairTerms
 
 
-class TfrModel(_Section):
+class TfrModel(Section):
     """Everything that defines the model. `parameters/revisions/wpp2024.yaml` explains each."""
 
     phases: PhaseRules
