@@ -11,6 +11,7 @@ import time
 import numpy as np
 
 from wppkit import Run
+from wppkit.core import packs
 from wppkit.core.life_tables import life_expectancy
 from wppkit.core.types import SEXES, Floats
 from wppkit.data import grid
@@ -23,14 +24,14 @@ from wppkit.run import patterns
 
 def time_mortality(pattern: MortalityPattern, e0: Floats, check: bool) -> tuple[float, float]:
     """CPU seconds for one block (year, sex, trajectory), and its worst miss of e0 if checked."""
-    mx = np.empty((2, len(pattern.ages), e0.shape[-1]))
+    mx = packs.repeated(np.zeros((2, len(pattern.ages))), e0.shape[-1])
     stepper, seconds, worst = MortalityStepper(pattern, e0.shape[-1]), 0.0, 0.0
     for target in e0:
         start = time.process_time()
-        stepper.step(target, mx)
+        stepper.step_packed(packs.padded(target), mx)
         seconds += time.process_time() - start
         for index, sex in enumerate(SEXES if check else ()):
-            reached = life_expectancy(mx[index].T, sex, pattern.ages)
+            reached = life_expectancy(packs.unpacked(mx, len(target.T))[index].T, sex, pattern.ages)
             worst = max(worst, np.abs(reached - target[index]).max())
     return seconds, worst
 
@@ -38,12 +39,10 @@ def time_mortality(pattern: MortalityPattern, e0: Floats, check: bool) -> tuple[
 def time_fertility(pattern: FertilityPattern, tfr: Floats, ultimate: float) -> float:
     """CPU seconds for one block (year, trajectory)."""
     start = time.process_time()
-    stepper, fx = (
-        FertilityStepper(pattern, tfr, ultimate),
-        np.empty((len(pattern.ages), len(tfr.T))),
-    )
+    stepper = FertilityStepper(pattern, tfr, ultimate)
+    fx = packs.repeated(np.zeros(len(pattern.ages)), len(tfr.T))
     for _ in tfr:
-        stepper.step(fx)
+        stepper.step_packed(fx, 0)
     return time.process_time() - start
 
 
@@ -51,7 +50,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--dataset", default=None)
     parser.add_argument("--trajectories", type=int, default=2000)
-    parser.add_argument("--block", type=int, default=128)
+    parser.add_argument("--block", type=int, default=256)
     parser.add_argument("--every", type=int, default=1, help="take every n-th country")
     parser.add_argument("--check", action="store_true", help="rebuild every life table")
     asked = parser.parse_args()

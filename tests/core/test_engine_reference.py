@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from numba import njit
 
-from wppkit.core import life_tables
+from wppkit.core import life_tables, packs
 from wppkit.core.indicators import daughters_surviving
 from wppkit.core.old_age import fit_law
+from wppkit.core.packs import inside
 from wppkit.core.projection import indicators, project
 
 CASES = ["ccmpp-canada", "ccmpp-canada-130", "ccmpp-kuwait"]
@@ -93,8 +95,17 @@ def test_net_reproduction_rate(reference, case):
     result, expected = replay(folder, "end"), read(folder, "out_end_indicators").nrr
     women = read(folder, "in_life_table").sel(sex="female")
     qx, years = (1 - women.lx.shift(age=-1) / women.lx).fillna(1), women.Lx / women.lx
-    arrays = (np.array(a.values.T, order="C") for a in (result.fertility[:-1], qx, years))
-    daughters = daughters_surviving(*arrays) / (1 + read(folder, "in_srb").srb)
+    arrays = [packs.packed(a.values.T) for a in (result.fertility[:-1], qx, years)]
+
+    @njit
+    def each(fertility, qx, years, out):
+        for p in range(len(out)):
+            inside(out)[p] = daughters_surviving(
+                inside(fertility)[p], inside(qx)[p], inside(years)[p]
+            )
+
+    each(*arrays, out := np.empty((len(arrays[0]), packs.WIDTH)))
+    daughters = packs.unpacked(out, len(qx)) / (1 + read(folder, "in_srb").srb)
     assert_matches(daughters, expected, 1e-6)
     if case.endswith("130"):
         assert_matches(indicators(result).nrr, expected, 1e-6)

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
+from wppkit.core import packs
 from wppkit.core.life_tables import life_expectancy
 from wppkit.core.old_age import coherent_kannisto
 from wppkit.core.types import SEXES, abridged_ages
@@ -152,9 +153,8 @@ def test_an_epidemic_fades_from_the_base_pattern(tables):
 def test_kannisto_across_trajectories_is_the_cores(ages, first):
     mx = simulated()[0, 0].sel(age=ages).values * np.linspace(0.8, 1.1, len(ages))
     expected, _ = coherent_kannisto(mx[:, ages <= 100], ages[ages <= 100], fit_from=first)
-    lanes = mx[..., None].copy()
-    close_by_kannisto(ages, lanes)
-    np.testing.assert_allclose(lanes[..., 0], expected, rtol=1e-10)
+    close_by_kannisto(ages, lanes := packs.repeated(mx, 1))
+    np.testing.assert_allclose(lanes[0, ..., 0], expected, rtol=1e-10)
 
 
 def test_zero_rates_missing_years_and_the_order_of_the_sexes_are_taken_in(tables):

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+from wppkit.core import packs
 from wppkit.core.life_tables import life_expectancy
 from wppkit.core.types import SEXES
 from wppkit.projection.mortality_patterns.base_pattern import base_pattern
@@ -138,14 +139,14 @@ def decline_pattern(read, code, nx, variant, family="CD_West"):
 def test_pattern_of_decline(read, code, nx, variant):
     pattern, e0 = decline_pattern(read, code, nx, variant)
     expected = rates(read("pmd", "output_mx", country_code=code, variant=variant))
-    state, crossed = np.exp(pattern.ax)[..., None], np.ones((pattern.ax.shape[1], 1), np.int8)
+    state = packs.repeated(np.exp(pattern.ax), 1)
+    crossed = packs.repeated(np.ones(pattern.ax.shape[1]), 1, np.float32)
     for year, target in zip(e0.year.values, e0.values, strict=True):
-        mx, (k, gain) = np.empty_like(state), np.zeros((2, 2, 1))
-        decline_step(
-            pattern.decline, pattern.ages, state, crossed, target[:, None].copy(), k, gain, mx
-        )
+        mx, (k, gain) = np.empty_like(state), np.zeros((2, 2, packs.WIDTH))
+        target = packs.repeated(target, 1)[0]
+        decline_step(pattern.decline, pattern.ages, state, crossed, target, k, gain, mx)
         if year in expected.year:
-            np.testing.assert_allclose(mx[..., 0], expected.sel(year=year), rtol=5e-3)
+            np.testing.assert_allclose(mx[0, ..., 0], expected.sel(year=year), rtol=5e-3)
 
 
 @pytest.mark.parametrize("family", ["CD_West", "CD_North", "UN_Far_Eastern"])
@@ -161,9 +162,10 @@ def test_model_life_tables(read, code, nx, family):
         for sex in (0, 1)
     ]
     expected = rates(read("mlt", "output_mx", country_code=code, type=family))
-    mx = np.zeros((2, model.age.size, e0.shape[1]))
+    mx = packs.repeated(np.zeros((2, model.age.size)), e0.shape[1])
     table = model.mx.transpose("sex", "age", "level").values.copy()
-    blend_with_model(levels, table, 0.0, np.array(rounded), mx)
+    blend_with_model(levels, table, 0.0, packs.padded(np.array(rounded)), mx)
+    mx = packs.unpacked(mx, e0.shape[1])
     np.testing.assert_allclose(mx, expected.transpose("sex", "age", "year"), rtol=1e-10)
 
 

@@ -6,9 +6,12 @@ import pytest
 import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
+from numba import njit
 
 from wppkit import Run
-from wppkit.core import projection
+from wppkit.core import packs, projection
+from wppkit.core.indicators import everyone
+from wppkit.core.packs import filled, inside
 from wppkit.core.return_migration import return_schedule
 from wppkit.core.types import SEXES
 from wppkit.data import grid, model_tables
@@ -18,7 +21,7 @@ from wppkit.projection.mortality_patterns.method import MortalityMethod
 from wppkit.projection.mortality_patterns.pattern import Tables, prepare_mortality
 from wppkit.projection.population import summaries
 from wppkit.projection.population.country import Country, FixedMigration, Paths
-from wppkit.projection.population.migration_ages import FlowPattern, settle
+from wppkit.projection.population.migration_ages import FlowPattern, by_age, settle
 from wppkit.projection.population.world import World
 from wppkit.run.world_inputs import flow_pattern
 
@@ -43,10 +46,21 @@ def both(table, prefix):
     return grid.by_sex(*(table[f"{prefix}_{sex}"] for sex in SEXES))
 
 
+@njit
+def _by_age(flows, net, population, out):
+    people = inside(population)[0]
+    by_age(flows, filled(net), people, everyone(people), inside(out)[0])
+
+
+@njit
+def _settle(population, migrants):
+    settle(inside(population)[0], inside(migrants)[0])
+
+
 def one_lane(pattern, net, population):
-    out, population = np.empty((*population.shape, 1)), np.array(population)[..., None]
-    pattern.by_age(np.array([net]), population, population.sum(axis=(0, 1)), out)
-    return out[..., 0]
+    people = packs.repeated(np.array(population), 1)
+    _by_age(pattern.flows, float(net), people, out := np.empty_like(people))
+    return out[0, ..., 0]
 
 
 @pytest.mark.parametrize("code", [124, 484])
@@ -137,8 +151,8 @@ def test_settling_keeps_the_total_and_empties_no_age(seed, rate):
     before = rng.exponential(100, (2, 12, 3)) * rng.integers(0, 2, (2, 12, 3)) + 1e-3
     net, migrants = rate * before.sum(axis=(0, 1)), rng.normal(0, 200, before.shape)
     migrants += (net - migrants.sum(axis=(0, 1))) / 24
-    after = before.copy()
-    settle(after, migrants)
+    _settle(after := packs.packed(before), migrants := packs.packed(migrants))
+    after, migrants = packs.unpacked(after, 3), packs.unpacked(migrants, 3)
     assert after.min() >= 0
     np.testing.assert_allclose(after, before + migrants, atol=1e-9)
     np.testing.assert_allclose(migrants.sum(axis=(0, 1)), net, atol=1e-8)

@@ -1,10 +1,11 @@
-"""The UN's indicators, from the stocks, rates and events of the engine. Arrays end in the lane."""
+"""The UN's indicators, from the stocks, rates and events of the engine."""
 
 import numpy as np
 from numba import njit
 
-from wppkit.core.engine import Step
+from wppkit.core.engine import OLDEST_MOTHER, Step, build_tables, one_pack
 from wppkit.core.life_tables import BOTH, intervals, separations
+from wppkit.core.packs import Pack, Packs, across, any_of, filled, formula, inside, room, where
 from wppkit.core.types import Floats, Ints
 
 STOCKS = {
@@ -62,174 +63,203 @@ def total(values: Floats) -> Floats:
     return summed
 
 
-@njit(forceinline=True, error_model="numpy", cache=True)
-def _median_age(younger: Floats, lane: int, n: int) -> float:
+@formula
+def everyone(persons: Packs) -> Pack:
+    """The sum of (sex, age)."""
+    women = men = filled(0.0)
+    for x in range(persons.shape[1]):
+        women += persons[0, x]
+        men += persons[1, x]
+    return women + men
+
+
+@formula
+def _median_age(younger: Packs, n: int) -> Pack:
     """Read the median off a monotone cubic through (people younger than each age, that age)."""
     last = len(younger) - 1
-    half = 0.5 * younger[last, lane]
-    x = 0
-    while x < last - 1 and younger[x + 1, lane] < half:
-        x += 1
-    here = younger[x + 1, lane] - younger[x, lane]
-    before = younger[x, lane] - younger[x - 1, lane] if x > 0 else here
-    after = younger[x + 2, lane] - younger[x + 1, lane] if x < last - 1 else here
-    left, right = min(0.5 + 0.5 * here / before, 3.0), min(0.5 + 0.5 * here / after, 3.0)
-    t = (half - younger[x, lane]) / here
-    return n * (x + t * t * (3 - 2 * t) + left * t * (1 - t) ** 2 + right * t * t * (t - 1))
+    half, median = 0.5 * younger[last], filled(np.nan)
+    for x in range(last):
+        if not any_of(younger[x] < half):
+            break
+        if any_of(younger[x + 1] >= half):
+            here = younger[x + 1] - younger[x]
+            before = younger[x] - younger[x - 1] if x > 0 else here
+            after = younger[x + 2] - younger[x + 1] if x < last - 1 else here
+            left, right = min(0.5 + 0.5 * here / before, 3.0), min(0.5 + 0.5 * here / after, 3.0)
+            t = (half - younger[x]) / here
+            part = t * (t * (3 - 2 * t) + (1 - t) * (left * (1 - t) - right * t))
+            median = where(younger[x] < half, n * (x + part), median)
+    return median
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def stock_indicators(population: Floats, n: int, out: Floats) -> None:
-    """Write STOCKS, in order, into `out` (indicator, lane), for age groups `n` years wide."""
-    ages, lanes = population.shape[1], population.shape[2]
-    younger = np.zeros((ages + 1, lanes))
+@formula
+def stock_indicators(population: Packs, n: int, younger: Packs, out: Packs) -> None:
+    """Write STOCKS, in order, for age groups `n` years wide. `younger` is room for one more age."""
+    ages = population.shape[1]
+    younger[0] = women = men = filled(0.0)
     for x in range(ages):
-        for lane in range(lanes):
-            younger[x + 1, lane] = (
-                younger[x, lane] + population[0, x, lane] + population[1, x, lane]
-            )
-    women, men = total(population[0]), total(population[1])
-    for lane in range(lanes):
-        everyone = women[lane] + men[lane]
-        young, under_25 = younger[min(15 // n, ages), lane], younger[min(25 // n, ages), lane]
-        under_65 = younger[65 // n, lane] if 65 // n < ages else np.nan
-        old, working = younger[ages, lane] - under_65, under_65 - young
-        values = (
-            everyone,
-            women[lane],
-            men[lane],
-            100 * men[lane] / women[lane],
-            _median_age(younger, lane, n),
-            100 * young / everyone,
-            100 * old / everyone,
-            100 * young / working,
-            100 * old / working,
-            100 * (young + old) / working,
-            (under_65 - under_25) / old,
-        )
-        for row, value in enumerate(values):
-            out[row, lane] = value
+        women += population[0, x]
+        men += population[1, x]
+        younger[x + 1] = women + men
+    people, young, under_25 = women + men, younger[min(15 // n, ages)], younger[min(25 // n, ages)]
+    under_65 = younger[65 // n] if 65 // n < ages else filled(np.nan)
+    old, working = people - under_65, under_65 - young
+    values = (
+        people,
+        women,
+        men,
+        100 * men / women,
+        _median_age(younger, n),
+        100 * young / people,
+        100 * old / people,
+        100 * young / working,
+        100 * old / working,
+        100 * (young + old) / working,
+        (under_65 - under_25) / old,
+    )
+    for row, value in enumerate(values):
+        out[row] = value
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _expectancy(qx: Floats, years: Floats, ages: Ints, at: int) -> Floats:
-    """Life expectancy at one age, with no column stored; NaN if the table closes before it."""
-    alive, lived = np.ones(qx.shape[1]), np.full(qx.shape[1], 0.0 if at <= ages[-1] else np.nan)
-    for x in range(np.searchsorted(ages, at), len(ages)):
-        for lane in range(len(alive)):
-            lived[lane] += alive[lane] * years[x, lane]
-            alive[lane] *= 1.0 - qx[x, lane]
-    return lived
+@formula
+def _expectancy(qx: Packs, years: Packs, first: int, end: int, later: Pack) -> Pack:
+    """Life expectancy in the row `first`, from that in the row `end`."""
+    for x in range(end - 1, first - 1, -1):
+        later = years[x] + (1.0 - qx[x]) * later
+    return later
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _probability_of_dying(qx: Floats, ages: Ints, first: int, before: int) -> Floats:
-    alive = np.ones(qx.shape[1])
-    for x in range(len(ages)):
-        if first <= ages[x] < before:
-            for lane in range(len(alive)):
-                alive[lane] *= 1.0 - qx[x, lane]
-    return 1.0 - alive
+@formula
+def _row(ages: Ints, age: int) -> int:
+    """How many of a life table's rows begin under `age`."""
+    return min(age if ages[-1] < len(ages) or age < 2 else age // 5 + 1, len(ages))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _mortality_indicators(step: Step, ages: Ints, out: Floats) -> None:
-    """The last seven FLOWS. The both-sexes table weights the two sexes' rates by exposure."""
-    both, ax, qx, years = np.empty((4, len(ages), step.qx.shape[2]))
-    for sex in range(2):
-        out[sex] = _expectancy(step.qx[sex], step.years[sex], ages, 0)
-    for x in range(len(ages)):
-        for lane in range(both.shape[1]):
-            women, men = step.exposure[0, x, lane] + 1e-30, step.exposure[1, x, lane] + 1e-30
-            deaths = women * step.mortality[0, x, lane] + men * step.mortality[1, x, lane]
-            both[x, lane] = deaths / (women + men)
+@formula
+def _dying(qx: Packs, ages: Ints, first: int, before: int) -> Pack:
+    alive = filled(1.0)
+    for x in range(_row(ages, first), _row(ages, before)):
+        alive *= 1.0 - qx[x]
+    return 1000 * (1.0 - alive)
+
+
+@formula
+def _mortality_indicators(step: Step, ages: Ints, out: Packs) -> tuple[Pack, Pack]:
+    """Write the last seven FLOWS, and return the sums of the deaths and of the person-years.
+
+    The both-sexes table weights the two sexes' rates by exposure.
+    """
+    both, ax, qx, years = step.work[0], step.work[1], step.work[2], step.work[3]
+    female = male = deaths = exposure = filled(0.0)
+    for x in range(len(ages) - 1, -1, -1):
+        female = step.years[0, x] + (1.0 - step.qx[0, x]) * female
+        male = step.years[1, x] + (1.0 - step.qx[1, x]) * male
+        deaths += step.deaths[0, x] + step.deaths[1, x]
+        exposure += step.exposure[0, x] + step.exposure[1, x]
+        women, men = step.exposure[0, x] + 1e-30, step.exposure[1, x] + 1e-30
+        both[x] = (women * step.mortality[0, x] + men * step.mortality[1, x]) / (women + men)
     separations(both, ages, BOTH, ax)
     intervals(both, ages, ax, qx, years)
-    out[2], out[3] = _expectancy(qx, years, ages, 0), _expectancy(qx, years, ages, 65)
+    old = _row(ages, 65)
+    e65 = _expectancy(qx, years, old, len(ages), filled(0.0))
+    out[-7], out[-6], out[-5] = female, male, _expectancy(qx, years, 0, old, e65)
+    out[-4] = e65 if old < len(ages) else np.nan
     for row, (first, before) in enumerate(((0, 1), (0, 5), (15, 60))):
-        out[4 + row] = 1000 * _probability_of_dying(qx, ages, first, before)
+        out[row - 3] = _dying(qx, ages, first, before)
+    return deaths, exposure
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def daughters_surviving(fertility: Floats, qx: Floats, years: Floats) -> Floats:
+@formula
+def daughters_surviving(fertility: Packs, qx: Packs, years: Packs) -> Pack:
     """Σ f(x) L(x) of women with radix 1: the NRR times (1 + the sex ratio at birth)."""
-    split = len(qx) - len(fertility)
-    alive, children = np.ones(qx.shape[1]), np.zeros(qx.shape[1])
-    for x in range(min(len(qx), 70)):
-        for lane in range(len(alive)):
-            children[lane] += fertility[max(x - split, 0), lane] * alive[lane] * years[x, lane]
-            alive[lane] *= 1.0 - qx[x, lane]
+    split, alive, children = len(qx) - len(fertility), filled(1.0), filled(0.0)
+    for x in range(min(len(qx), OLDEST_MOTHER)):
+        children += fertility[max(x - split, 0)] * alive * years[x]
+        alive *= 1.0 - qx[x]
     return children
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def vital_indicators(step: Step, ages: Ints, n: int, out: Floats) -> Floats:
-    """Write all FLOWS but the first four into `out` (FLOWS, lane), and return the person-years."""
-    lanes = out.shape[1]
+@formula
+def vital_indicators(step: Step, ages: Ints, n: int, out: Packs) -> Pack:
+    """Write all FLOWS but the first four into `out`, and return the person-years."""
     split = len(ages) - len(step.fertility)
-    deaths = total(step.deaths.reshape(-1, lanes))
-    exposure = total(step.exposure.reshape(-1, lanes))
-    level, age_sum = np.zeros(lanes), np.zeros(lanes)
-    for x in range(min(len(step.fertility), 70)):
-        for lane in range(lanes):
-            level[lane] += n * step.fertility[x, lane]
-            age_sum[lane] += n * step.fertility[x, lane] * n * (x + 0.5)
-    children = daughters_surviving(step.fertility, step.qx[0], step.years[0])
-    teenage_births = total(step.births[15 // n : 20 // n])
-    teenagers = total(step.exposure[0, 15 // n + split : 20 // n + split])
-    for lane in range(lanes):
-        girls, boys = step.newborn[0, lane], step.newborn[1, lane]
-        births = girls + boys
-        natural = births - deaths[lane]
-        daughters = girls / births if births > 0 else 0.0
-        values = (
-            natural / n,
-            births / n,
-            deaths[lane] / n,
-            1000 * births / exposure[lane],
-            1000 * deaths[lane] / exposure[lane],
-            1000 * natural / exposure[lane],
-            boys / girls,
-            level[lane],
-            level[lane] * daughters,
-            children[lane] * daughters,
-            age_sum[lane] / level[lane],
-            1000 * teenage_births[lane] / teenagers[lane],
-        )
-        for row, value in enumerate(values):
-            out[4 + row, lane] = value
-    _mortality_indicators(step, ages, out[-7:])
+    deaths, exposure = _mortality_indicators(step, ages, out)
+    level = age_sum = teenage_births = teenagers = filled(0.0)
+    for x in range(min(len(step.fertility), OLDEST_MOTHER)):
+        level += step.fertility[x]
+        age_sum += step.fertility[x] * (x + 0.5)
+    for x in range(15 // n, min(20 // n, len(step.births))):
+        teenage_births += step.births[x]
+        teenagers += step.exposure[0, x + split]
+    girls, boys = step.newborn[0], step.newborn[1]
+    births = girls + boys
+    natural, daughters = births - deaths, where(births > 0, girls / births, 0.0)
+    values = (
+        natural / n,
+        births / n,
+        deaths / n,
+        1000 * births / exposure,
+        1000 * deaths / exposure,
+        1000 * natural / exposure,
+        boys / girls,
+        n * level,
+        n * level * daughters,
+        daughters_surviving(step.fertility, step.qx[0], step.years[0]) * daughters,
+        n * age_sum / level,
+        1000 * teenage_births / teenagers,
+    )
+    for row, value in enumerate(values):
+        out[4 + row] = value
     return exposure
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def growth_indicators(
-    at_start: Floats, migrants: Floats, exposure: Floats, n: int, out: Floats
-) -> None:
-    """Write the first four FLOWS, from a step's totals, where `vital_indicators` wrote the rest."""
-    for lane, start in enumerate(at_start):
-        end = start + n * out[4, lane] + migrants[lane]
-        out[0, lane] = 0.5 * (start + end) if n == 1 else start  # 5×5 revisions are dated 1 July
-        out[1, lane] = migrants[lane] / n
-        out[2, lane] = 1000 * migrants[lane] / exposure[lane]
-        out[3, lane] = 100 * np.log(end / start) / n
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
+@formula
 def rates_from_events(step: Step) -> None:
     """Set a group's rates to its summed events over its summed exposures (report I.A).
 
     An age that nobody is exposed at takes the death rate of the age below.
     """
-    split, lanes = step.deaths.shape[1] - len(step.births), step.births.shape[1]
+    split = step.deaths.shape[1] - len(step.births)
     for sex in range(2):
-        rate = np.zeros(lanes)
+        rate = filled(0.0)
         for x in range(step.deaths.shape[1]):
-            for lane in range(lanes):
-                exposure = step.exposure[sex, x, lane]
-                rate[lane] = step.deaths[sex, x, lane] / exposure if exposure > 0 else rate[lane]
-                step.mortality[sex, x, lane] = rate[lane]
-    for x in range(min(len(step.births), 70)):
-        for lane in range(lanes):
-            women = step.exposure[0, x + split, lane]
-            step.fertility[x, lane] = step.births[x, lane] / women if women > 0 else 0.0
+            exposure = step.exposure[sex, x]
+            rate = where(exposure > 0, step.deaths[sex, x] / exposure, rate)
+            step.mortality[sex, x] = rate
+    for x in range(min(len(step.births), OLDEST_MOTHER)):
+        women = step.exposure[0, x + split]
+        step.fertility[x] = where(women > 0, step.births[x] / women, 0.0)
+
+
+@njit(cache=True, nogil=True)
+def write_stocks(population: Floats, n: int, out: Floats) -> None:
+    """`stock_indicators` of a packed population, into `out` (STOCKS, lane)."""
+    younger = room(1, population.shape[2] + 1)[0]
+    for pack in range(len(population)):
+        stock_indicators(inside(population)[pack], n, younger, across(out)[:, pack])
+
+
+@njit(cache=True, nogil=True)
+def write_vitals(step: Step, ages: Ints, n: int, out: Floats, exposure: Floats) -> None:
+    """`vital_indicators` of every pack, into `out` (FLOWS, lane) and `exposure` (lane)."""
+    for pack in range(len(step.mortality)):
+        own = one_pack(step, pack)
+        build_tables(own, ages)
+        across(exposure)[pack] = vital_indicators(own, ages, n, across(out)[:, pack])
+
+
+@njit(cache=True, nogil=True)
+def write_rates(step: Step) -> None:
+    """`rates_from_events` of every pack."""
+    for pack in range(len(step.mortality)):
+        rates_from_events(one_pack(step, pack))
+
+
+def write_growth(start: Floats, migrants: Floats, exposure: Floats, n: int, out: Floats) -> None:
+    """Write the first four of `out` (FLOWS, ...), from a step's totals, when it has the others."""
+    end = start + n * out[4] + migrants
+    with np.errstate(divide="ignore", invalid="ignore"):
+        out[0] = 0.5 * (start + end) if n == 1 else start  # 5×5 revisions are dated 1 July
+        out[1] = migrants / n
+        out[2] = 1000 * migrants / exposure
+        out[3] = 100 * np.log(end / start) / n

@@ -1,10 +1,9 @@
 """Life tables from death rates, by single age (0, 1, 2, ...) or abridged (0, 1, 5, 10, ...).
 
-The last age is always open. The kernels take arrays of shape (age, lane): a lane is one table, such
-as a trajectory or a country, and lies innermost so that the loops vectorise.
+The last age is always open. The formulas work on packs of tables, such as those of several
+trajectories or countries: see `wppkit.core.packs`.
 """
 
-import math
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -12,7 +11,8 @@ import pandas as pd
 from numba import njit
 from numpy.typing import ArrayLike
 
-from wppkit.core import fastmath
+from wppkit.core import fastmath, packs
+from wppkit.core.packs import Pack, Packs, any_of, filled, formula, inside, where
 from wppkit.core.types import Floats, Ints
 from wppkit.errors import InputError
 
@@ -22,7 +22,7 @@ AxRule = Literal["greville", "greville_bounded", "midpoint"]
 FEMALE, MALE, BOTH = 0, 1, 2
 _SEX_CODES = {"female": FEMALE, "male": MALE, "both": BOTH}
 _MALE_SHARE_OF_BIRTHS = 1.05 / 2.05
-_OLDEST_MEAN_AGE = 150.0  # bounds the open group's lifetime, which a rate of zero makes infinite
+OLDEST_MEAN_AGE = 150.0  # bounds the open group's lifetime, which a rate of zero makes infinite
 _TINY_RATE = 1e-12
 
 
@@ -39,92 +39,90 @@ class Columns(NamedTuple):
 
 
 @njit(forceinline=True, error_model="numpy", cache=True)
-def infant_separation(m0: float, sex: int) -> float:
+def infant_separation(m0: Pack, sex: int) -> Pack:
     """a0, the mean age at death of infants, by Andreev and Kingkade (2015).
 
     `sex` is FEMALE, MALE or BOTH; the last weights the two rules by the sex ratio at birth.
     """
-    female = 0.14903 - 2.05527 * m0 if m0 < 0.01724 else 0.04667 + 3.88089 * m0
-    female = female if m0 < 0.06891 else 0.31411
-    male = 0.14929 - 1.99545 * m0 if m0 < 0.0230 else 0.02832 + 3.26021 * m0
-    male = male if m0 < 0.08307 else 0.29915
+    female = where(m0 < 0.01724, 0.14903 - 2.05527 * m0, 0.04667 + 3.88089 * m0)
+    female = where(m0 < 0.06891, female, 0.31411)
+    male = where(m0 < 0.0230, 0.14929 - 1.99545 * m0, 0.02832 + 3.26021 * m0)
+    male = where(m0 < 0.08307, male, 0.29915)
     if sex == BOTH:
         return female + _MALE_SHARE_OF_BIRTHS * (male - female)
     return female if sex == FEMALE else male
 
 
-@njit(forceinline=True, error_model="numpy", cache=True)
-def _by_sex(female: float, male: float, sex: int) -> float:
-    return female if sex == FEMALE else male if sex == MALE else 0.5 * (female + male)
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def separations(mx: Floats, ages: Ints, sex: int, ax: Floats) -> None:
+@formula
+def separations(mx: Packs, ages: Ints, sex: int, ax: Packs) -> None:
     """Write into `ax` the years lived in each closed interval by those who die in it.
 
     Andreev-Kingkade at age 0 and one half at other single ages. An abridged table takes
     Coale-Demeny at 1-4, the midpoint at 5-14 and Greville's formula above.
     """
-    last, lanes = len(ages) - 1, mx.shape[1]
-    for lane in range(lanes):
-        ax[0, lane] = infant_separation(mx[0, lane], sex)
+    last, m0 = len(ages) - 1, mx[0]
+    ax[0] = infant_separation(m0, sex)
+    if ages[last] == last:
+        for x in range(1, last):
+            ax[x] = 0.5
+        return
     for x in range(1, last):
-        width = ages[x + 1] - ages[x]
-        if width == 4:
-            for lane in range(lanes):
-                m0 = mx[0, lane]
-                female = 1.522 - 1.518 * m0 if m0 < 0.107 else 1.361
-                male = 1.651 - 2.816 * m0 if m0 < 0.107 else 1.352
-                ax[x, lane] = _by_sex(female, male, sex)
-        elif width == 1 or ages[x] < 15:
-            ax[x, :] = 0.5 * width
+        if x == 1:
+            female = where(m0 < 0.107, 1.522 - 1.518 * m0, 1.361)
+            male = where(m0 < 0.107, 1.651 - 2.816 * m0, 1.352)
+            ax[x] = female if sex == FEMALE else male if sex == MALE else 0.5 * (female + male)
+        elif ages[x] < 15:
+            ax[x] = 2.5
         else:
             centre = min(x, last - 2)  # the open rate is no guide to the slope
-            lowest = 0.97 if ages[x] >= 45 else 0.0
-            for lane in range(lanes):
-                above = max(mx[centre + 1, lane], _TINY_RATE)
-                below = max(mx[centre - 1, lane], _TINY_RATE)
-                greville = 2.5 - 25 / 12 * (mx[x, lane] - 0.1 * fastmath.log(above / below))
-                ax[x, lane] = min(max(greville, lowest), 5.0)
+            rise = max(mx[centre + 1], _TINY_RATE) / max(mx[centre - 1], _TINY_RATE)
+            greville = 2.5 - 25 / 12 * (mx[x] - 0.1 * fastmath.log(rise))
+            ax[x] = min(max(greville, 0.97 if ages[x] >= 45 else 0.0), 5.0)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def intervals(mx: Floats, ages: Ints, ax: Floats, qx: Floats, years: Floats) -> None:
+@formula
+def intervals(mx: Packs, ages: Ints, ax: Packs, qx: Packs, years: Packs) -> None:
     """Write each interval's probability of dying, and its person-years per entrant (Lx / lx).
 
     Where q = n m / (1 + (n - a) m) would reach 1 the hazard is taken as constant instead, and `ax`
     is corrected to match, so that deaths over person-years still equal the rate.
     """
-    last, lanes = len(ages) - 1, mx.shape[1]
+    last = len(ages) - 1
+    single = ages[last] == last
     for x in range(last):
-        n = float(ages[x + 1] - ages[x])
-        overflows = 0
-        for lane in range(lanes):
-            lived = n / (1.0 + (n - ax[x, lane]) * mx[x, lane])
-            years[x, lane] = lived
-            qx[x, lane] = lived * mx[x, lane]
-            overflows += lived * mx[x, lane] >= 1.0
-        if overflows:
-            for lane in range(lanes):
-                if qx[x, lane] >= 1.0:
-                    m = mx[x, lane]
-                    qx[x, lane] = -math.expm1(-n * m)
-                    years[x, lane] = qx[x, lane] / m
-                    ax[x, lane] = n + 1.0 / m - n / qx[x, lane]
-    lowest = 1.0 / max(_OLDEST_MEAN_AGE - ages[last], 5.0)
-    for lane in range(lanes):
-        qx[last, lane] = 1.0
-        years[last, lane] = ax[last, lane] = 1.0 / max(mx[last, lane], lowest)
+        n, m = filled(1.0) if single else filled(ages[x + 1] - ages[x]), mx[x]
+        lived = n / (1.0 + (n - ax[x]) * m)
+        q = lived * m
+        overflows = q >= 1.0
+        if any_of(overflows):
+            q = where(overflows, 1.0 - fastmath.exp(-n * m), q)
+            lived = where(overflows, q / m, lived)
+            ax[x] = where(overflows, n + 1.0 / m - n / q, ax[x])
+        qx[x], years[x] = q, lived
+    qx[last] = 1.0
+    years[last] = ax[last] = 1.0 / max(mx[last], 1.0 / max(OLDEST_MEAN_AGE - ages[last], 5.0))
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def expectancies(qx: Floats, years: Floats, ex: Floats) -> None:
+@njit(cache=True, nogil=True)
+def _each_separations(mx: Floats, ages: Ints, sex: int, ax: Floats) -> None:
+    for pack in range(len(mx)):
+        separations(inside(mx)[pack], ages, sex, inside(ax)[pack])
+
+
+@njit(cache=True, nogil=True)
+def _each_intervals(mx: Floats, ages: Ints, ax: Floats, qx: Floats, years: Floats) -> None:
+    for p in range(len(mx)):
+        intervals(inside(mx)[p], ages, inside(ax)[p], inside(qx)[p], inside(years)[p])
+
+
+@njit(cache=True, nogil=True)
+def _each_expectancies(qx: Floats, years: Floats, ex: Floats) -> None:
     """Write life expectancy at each age. Working downward, it never divides by a vanishing lx."""
-    last = len(qx) - 1
-    ex[last] = years[last]
-    for x in np.arange(last - 1, -1, -1):  # under a falling range(), LLVM would not vectorise
-        for lane in range(qx.shape[1]):
-            ex[x, lane] = years[x, lane] + (1.0 - qx[x, lane]) * ex[x + 1, lane]
+    for pack in range(len(qx)):
+        later = filled(0.0)
+        for x in range(qx.shape[1] - 1, -1, -1):
+            later = inside(years)[pack, x] + (1.0 - inside(qx)[pack, x]) * later
+            inside(ex)[pack, x] = later
 
 
 def _coale_demeny_a0(m0: Floats, sex: int, in_terms_of_q0: bool) -> Floats:
@@ -149,7 +147,7 @@ def _use_estimation_separations(mx: Floats, ax: Floats, sex: int, greville: bool
     ax[2:] = 2.5
     if greville:
         m = np.maximum(mx, _TINY_RATE)
-        span = np.full((len(m) - 3, 1), 10.0)
+        span = np.full((len(m) - 3, 1, 1), 10.0)
         span[0] = 9.5
         a = 2.5 - 25 / 12 * (m[2:-1] - np.log(m[3:] / m[1:-2]) / span)
         floored = np.maximum(m[2:-1], 1e-6)
@@ -182,32 +180,33 @@ def _checked(mx: ArrayLike, sex: str, ages: ArrayLike | None) -> tuple[Floats, I
     return rates, bounds
 
 
-def _lanes(
+def _packed_columns(
     rates: Floats, ages: Ints, sex: str, a0_rule: A0Rule, ax_rule: AxRule
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """ax, qx, Lx / lx and ex, shaped (age, lane), of rates shaped (..., age)."""
+    """ax, qx, Lx / lx and ex, packed as (pack, age, lane), of rates shaped (..., age)."""
     code = _SEX_CODES[sex]
-    mx = np.array(rates.reshape(-1, len(ages)).T, order="C")
-    ax, qx, years, ex = np.empty((4, *mx.shape))
-    separations(mx, ages, code, ax)
+    mx = packs.packed(rates.reshape(-1, len(ages)).T)
+    ax, qx, years, ex = packs.empty((4, *mx.shape))
+    _each_separations(mx, ages, code, ax)
     if ax_rule not in ("greville", "greville_bounded", "midpoint"):
         raise InputError(
             f"ax_rule must be greville, greville_bounded or midpoint, not {ax_rule!r}."
         )
     if ax_rule != "greville" and ages[-1] >= len(ages) > 3:
-        _use_estimation_separations(mx, ax, code, ax_rule == "greville_bounded")
+        bounded = ax_rule == "greville_bounded"
+        _use_estimation_separations(mx.swapaxes(0, 1), ax.swapaxes(0, 1), code, bounded)
     if a0_rule in ("coale_demeny", "coale_demeny_q0"):
-        ax[0] = _coale_demeny_a0(mx[0], code, a0_rule == "coale_demeny_q0")
+        ax[:, 0] = _coale_demeny_a0(mx[:, 0], code, a0_rule == "coale_demeny_q0")
     elif a0_rule != "andreev_kingkade":
         raise InputError(
             f"a0_rule must be andreev_kingkade, coale_demeny or coale_demeny_q0, not {a0_rule!r}."
         )
-    assumed = ax[:-1].copy() if ax_rule == "midpoint" else None
-    intervals(mx, ages, ax, qx, years)
+    assumed = ax[:, :-1].copy() if ax_rule == "midpoint" else None
+    _each_intervals(mx, ages, ax, qx, years)
     if assumed is not None:  # this rule holds on to the midpoint even where q would pass 1
-        ax[:-1] = assumed
-        years[:-1] = np.diff(ages)[:, None] * (1 - qx[:-1]) + assumed * qx[:-1]
-    expectancies(qx, years, ex)
+        ax[:, :-1] = assumed
+        years[:, :-1] = np.diff(ages)[:, None] * (1 - qx[:, :-1]) + assumed * qx[:, :-1]
+    _each_expectancies(qx, years, ex)
     return ax, qx, years, ex
 
 
@@ -222,7 +221,8 @@ def columns(
     """Life tables with radix 1 for rates shaped (..., age); see `life_table` for the rules."""
     rates, bounds = _checked(mx, sex, ages)
     ax, qx, years, ex = (
-        column.T.reshape(rates.shape) for column in _lanes(rates, bounds, sex, a0_rule, ax_rule)
+        column.swapaxes(1, 2).reshape(-1)[: rates.size].reshape(rates.shape)
+        for column in _packed_columns(rates, bounds, sex, a0_rule, ax_rule)
     )
     lx = np.ones_like(qx)
     lx[..., 1:] = np.cumprod(1 - qx[..., :-1], axis=-1)
@@ -232,8 +232,8 @@ def columns(
 def life_expectancy(mx: ArrayLike, sex: str, ages: ArrayLike | None = None) -> Floats:
     """Life expectancy at birth, in years, of rates shaped (..., age)."""
     rates, bounds = _checked(mx, sex, ages)
-    ex = _lanes(rates, bounds, sex, "andreev_kingkade", "greville")[3]
-    return ex[0].reshape(rates.shape[:-1]).copy()
+    ex = _packed_columns(rates, bounds, sex, "andreev_kingkade", "greville")[3]
+    return ex[:, 0].flatten()[: rates.size // len(bounds)].reshape(rates.shape[:-1])
 
 
 def life_table(

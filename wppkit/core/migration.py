@@ -1,8 +1,11 @@
 """The arithmetic of net migration that estimates and projections share."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wppkit.core.packs import formula
 from wppkit.core.types import Floats
 
 
@@ -22,14 +25,13 @@ def rogers_castro(
     return a1 * np.exp(-alpha1 * x) + a2 * labour + c
 
 
-def gross_flows(
-    net: ArrayLike, population: ArrayLike, turnover: ArrayLike
-) -> tuple[Floats, Floats]:
+@formula
+def gross_flows(net: Any, population: Any, turnover: Any) -> tuple[Any, Any]:
     """Immigrants and emigrants behind a net count, by the flow-difference method (report II.E.2).
 
     `turnover` is the mean of the two flows per person. As in the UN's figures, neither is floored.
     """
-    mean, half = np.multiply(turnover, population), np.multiply(net, 0.5)
+    mean, half = turnover * population, 0.5 * net
     return mean + half, mean - half
 
 

@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from wppkit.core import engine
+from wppkit.core import engine, packs
 from wppkit.core import indicators as kernels
 from wppkit.core.types import SEXES, Floats
 from wppkit.errors import InputError
@@ -115,31 +115,41 @@ def project(
     start, mx, fx, srb, wanted, early = (
         _lanes(array, [axis for axis in _AXES if axis in array.dims], lanes) for array in inputs
     )
-    step = engine.new_step(len(ages), len(table_ages), len(early))
-    kept = [name for name in step._fields if name not in ("qx", "years")]
-    out = {name: np.full((len(years) + 1, *getattr(step, name).shape), np.nan) for name in kept}
-    stock = out["population"] = np.empty((len(years) + 1, *start.shape))
-    stock[0] = start
+    size, early = len(early), packs.padded(early)
+    step, share = (
+        engine.new_step(len(ages), len(table_ages), size),
+        early.reshape(-1, 1, 1, packs.WIDTH),
+    )
+    kept = [name for name in step._fields if name not in ("qx", "years", "work")]
+    out = {
+        name: np.full((len(years) + 1, *getattr(step, name).shape[1:-1], size), np.nan)
+        for name in kept
+    }
+    out["population"] = np.empty((len(years) + 1, *start.shape))
+    out["population"][0], end = start, packs.packed(start)
     for t, year in enumerate(years):
-        step.mortality[:], step.fertility[:], step.migration[:] = mx[t], fx[t], 0.0
-        if table is None:
-            engine.build_tables(step.mortality, table_ages, step.qx, step.years)
-        else:
+        step.mortality[:], step.fertility[:] = packs.packed(mx[t]), packs.packed(fx[t])
+        step.migration[:] = 0.0
+        if table is not None:
             given = table.sel(year=year, sex=list(SEXES))
             lx, lived = (_lanes(given[name], ["sex", "age"], lanes) for name in ("lx", "Lx"))
-            step.qx[:, :-1], step.years[:] = 1 - lx[:, 1:] / lx[:, :-1], lived / lx
-        moving = _as_the_un_guards(wanted[t], stock[t]) if un_guards else wanted[t].copy()
-        begin, end = stock[t].copy(), stock[t + 1]
+            step.qx[:, :, :-1] = packs.packed(1 - lx[:, 1:] / lx[:, :-1])
+            step.years[:] = packs.packed(lived / lx)
+        begin, moving = end.copy(), packs.packed(wanted[t])
+        moving = _as_the_un_guards(moving, begin) if un_guards else moving
         if early.any():
-            engine.migrate(begin, moving, early, step.migration)
-        engine.natural_change(step, begin, srb[t].copy(), early * moving[0], float(n), end)
-        repair = np.where(end + (1 - early) * moving < 0, 5e-4, 0.0) if un_guards else None
-        engine.migrate(end, moving, 1 - early, step.migration)
+            engine.add_migrants(begin, moving, early, step.migration)
+        to_build = table_ages if table is None else table_ages[:0]
+        boys, mothers = packs.padded(srb[t]).copy(), share[:, 0] * moving[:, 0]
+        engine.advance(step, to_build, begin, boys, mothers, float(n), end)
+        repair = np.where(end + (1 - share) * moving < 0, 5e-4, 0.0) if un_guards else None
+        engine.add_migrants(end, moving, 1 - early, step.migration)
         if repair is not None:
             end += repair
             step.migration[:] += repair
+        out["population"][t + 1] = packs.unpacked(end, size)
         for name in kept:
-            out[name][t] = getattr(step, name)
+            out[name][t] = packs.unpacked(getattr(step, name), size)
     coords = {dim: array[dim] for array in inputs for dim in lanes if dim in array.coords}
     return _labelled(out, np.append(years, years[-1] + n), ages, table_ages, lanes, coords)
 
@@ -203,10 +213,11 @@ def aggregate(result: xr.Dataset, groups: Mapping[int, Sequence[int]]) -> xr.Dat
     arrays["mortality"] = np.full_like(arrays["deaths"], np.nan)
     arrays["fertility"] = np.full_like(arrays["births"], np.nan)
     for t in np.flatnonzero(~np.isnan(arrays["newborn"][:, 0, 0])):
-        step.deaths[:], step.exposure[:] = arrays["deaths"][t], arrays["exposure"][t]
-        step.births[:] = arrays["births"][t]
-        kernels.rates_from_events(step)
-        arrays["mortality"][t], arrays["fertility"][t] = step.mortality, step.fertility
+        for name in ("deaths", "exposure", "births"):
+            getattr(step, name)[:] = packs.packed(arrays[name][t])
+        kernels.write_rates(step)
+        for name in ("mortality", "fertility"):
+            arrays[name][t] = packs.unpacked(getattr(step, name), arrays[name].shape[-1])
     coords = {dim: summed[dim] for dim in lanes if dim in summed.coords}
     return _labelled(arrays, summed.year, summed.age, table_ages, lanes, coords)
 
@@ -219,18 +230,18 @@ def indicators(result: xr.Dataset) -> xr.Dataset:
     """
     arrays, lanes, step, table_ages = _steps(result)
     n, first_flow = int(result.age[1] - result.age[0]), len(kernels.STOCKS)
-    out = np.full((result.sizes["year"], len(kernels.UNITS), step.newborn.shape[1]), np.nan)
+    size, exposure = arrays["population"].shape[-1], np.empty(len(step.qx) * packs.WIDTH)
+    out = np.full((result.sizes["year"], len(kernels.UNITS), len(exposure)), np.nan)
     for t, row in enumerate(out):
-        kernels.stock_indicators(arrays["population"][t].copy(), n, row[:first_flow])
+        kernels.write_stocks(packs.packed(arrays["population"][t]), n, row[:first_flow])
         if not np.isnan(arrays["newborn"][t, 0, 0]):
-            for name in set(step._fields) & set(arrays):
-                getattr(step, name)[:] = arrays[name][t]
-            engine.build_tables(step.mortality, table_ages, step.qx, step.years)
-            exposure = kernels.vital_indicators(step, table_ages, n, row[first_flow:])
-            migrants = step.migration.sum(axis=(0, 1))
-            kernels.growth_indicators(row[0], migrants, exposure, n, row[first_flow:])
+            for name in ("mortality", "fertility", "deaths", "exposure", "births", "newborn"):
+                getattr(step, name)[:] = packs.packed(arrays[name][t])
+            kernels.write_vitals(step, table_ages, n, row[first_flow:], exposure)
+            migrants = packs.padded(arrays["migration"][t].sum(axis=(0, 1)))
+            kernels.write_growth(row[0], migrants, exposure, n, row[first_flow:])
     variables = {
-        name: (["year", *lanes], out[:, k].reshape(-1, *lanes.values()), {"units": units})
+        name: (["year", *lanes], out[:, k, :size].reshape(-1, *lanes.values()), {"units": units})
         for k, (name, units) in enumerate(kernels.UNITS.items())
     }
     return xr.Dataset(variables, {d: result[d] for d in ["year", *lanes] if d in result.coords})

@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from wppkit.core import engine
+from wppkit.core import engine, packs
 from wppkit.core.graduation import regroup
 from wppkit.core.types import Floats, Ints
-from wppkit.projection.population.country import Cohorts, Country, Paths
+from wppkit.projection.population.country import Cohorts, Paths
 
 _MOTHERS = (15, 50)
 
@@ -76,30 +75,20 @@ class AlteredPaths(Paths):
     recounts: Mapping[int, Floats]
 
 
-class _WithCrises:
-    def __init__(self, stepper: Any, rates: Floats) -> None:
-        self._stepper, self._rates = stepper, iter(rates)
-
-    def step(self, e0: Floats, mx: Floats) -> None:
-        self._stepper.step(e0, mx)
-        mx += next(self._rates)[..., None]
-
-
 class AlteredCohorts(Cohorts):
     """Cohorts that follow AlteredPaths. What a recount adds or removes is not migration."""
 
     paths: AlteredPaths
-    _mortality: Any
 
-    def __init__(self, country: Country, paths: AlteredPaths) -> None:
-        super().__init__(country, paths)
-        if paths.crisis_rates is not None:
-            self._mortality = _WithCrises(self._mortality, paths.crisis_rates)
+    def _death_rates(self, mx: Floats) -> None:
+        super()._death_rates(mx)
+        if self.paths.crisis_rates is not None:
+            mx += self.paths.crisis_rates[self.time, ..., None]
 
     def migrate(self, net: Floats, step: engine.Step) -> Floats:
-        given = self.paths.migrants[self.time]
+        given = packs.padded(self.paths.migrants[self.time])
         moved = super().migrate(np.where(np.isnan(given), net, given), step)
         if self.time in self.paths.recounts:
             self.population[:] = self.paths.recounts[self.time][..., None]
-            self.total = self._count()
+            self.count()
         return moved

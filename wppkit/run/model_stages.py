@@ -43,7 +43,7 @@ def in_blocks(
     count = min(len(codes), 2 * len(codes) * run.horizon.size * run.trajectories // _BLOCK + 1)
     parts = [project(part.tolist()) for part in np.array_split(codes, count)]
     if count > 1:
-        parts = [xr.concat([part.chunk(trajectory=144) for part in parts], "location")]
+        parts = [xr.concat([part.chunk(trajectory=256) for part in parts], "location")]
     return parts[0].sel(year=slice(run.years[-1]))
 
 

@@ -1,6 +1,6 @@
 """The probabilistic world projection (II.G), and the medium scenario's rates that come from it.
 
-Trajectories are projected in blocks of at most 144, each with all the countries, so that blocks are
+Trajectories are projected in blocks of at most 256, each with all the countries, so that blocks are
 independent. The indicators in SERIES are kept for every trajectory, and their percentiles are
 exact. Those of the others, and of people by age, are the mean of the blocks' percentiles.
 """
@@ -13,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from wppkit import Run, progress, store
+from wppkit.core import packs
 from wppkit.core.indicators import UNITS
 from wppkit.core.types import SEXES, Ints
 from wppkit.data import catalogue
@@ -27,14 +28,18 @@ from wppkit.projection.sampling.bands import VARIANTS, bands
 from wppkit.run import migration_assumptions, population_alignment, workers
 from wppkit.run.world_inputs import Draws, models_migration
 
-BLOCK = 144  # measured: larger blocks spill out of the cache, and smaller ones wait for Python
+BLOCK = 256  # larger blocks take too much memory, and smaller ones wait for Python
 _AVERAGED = ["by_age", "indicators"]
 
 
 def blocks(run: Run) -> list[slice]:
-    """The run's trajectories, cut into blocks of nearly one size that fills whole vectors."""
+    """The run's trajectories, cut into blocks of nearly one size that fills whole packs.
+
+    Unless there are few, they are cut into pairs of blocks, so that two cores share them evenly.
+    """
     whole = run.trajectories
-    size = min(BLOCK, 16 * math.ceil(whole / math.ceil(whole / BLOCK) / 16))
+    count = 1 if 2 * whole <= BLOCK else 2 * math.ceil(whole / BLOCK / 2)
+    size = packs.WIDTH * packs.count(math.ceil(whole / count))
     return [slice(first, min(first + size, whole)) for first in range(0, whole, size)]
 
 

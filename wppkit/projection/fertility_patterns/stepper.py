@@ -4,6 +4,8 @@ import numpy as np
 import xarray as xr
 from numba import njit
 
+from wppkit.core import packs
+from wppkit.core.packs import Pack, Packs, across, filled, formula, inside, where
 from wppkit.core.types import Floats, Ints
 from wppkit.errors import InputError
 from wppkit.projection.fertility_patterns.pattern import NEVER, FertilityPattern
@@ -17,38 +19,45 @@ _ADULT_AGE, _LATE_AGE, _LATE_MULTIPLE = 20, 45, 5.0
 
 @njit(cache=True, nogil=True)
 def _renew(shares: Floats, new: Floats, column: Ints, last_change: Ints, time: int) -> None:
-    """Give each trajectory whose shares (age, trajectory) still change its column of `new`."""
+    """Give each trajectory whose packed shares (age) still change its column of `new`."""
     for j in range(len(column)):
         if time <= last_change[j]:
-            source = np.uint64(column[j])
-            for x in range(len(shares)):
-                shares[x, j] = new[x, source]
+            own, source = shares[j // packs.WIDTH, :, j % packs.WIDTH], new[:, column[j]]
+            for x in range(len(own)):
+                own[x] = source[x]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _limit_extreme_ages(ceiling: Floats, young: int, late: int, tfr: Floats, fx: Floats) -> None:
+@formula
+def _limit_extreme_ages(ceiling: Packs, young: int, late: int, tfr: Pack, fx: Packs) -> None:
     """Cap the rates outside the indices young to late, and let the others make up the total.
 
-    The young ages' `ceiling` (age, trajectory) falls with them, so that they never rise again.
+    The young ages' `ceiling` falls with them, so that they never rise again.
     """
-    ages, lanes = fx.shape
-    left, middle = tfr.copy(), np.zeros(lanes)
-    for x in range(ages):
+    left, middle = tfr, filled(0.0)
+    for x in range(len(ceiling)):
         if young <= x < late:
-            for j in range(lanes):
-                middle[j] += fx[x, j]
-            continue
-        for j in range(lanes):
-            fx[x, j] = min(fx[x, j], ceiling[x, j])
-            left[j] -= fx[x, j]
+            middle += fx[x]
+        else:
+            fx[x] = min(fx[x], ceiling[x])
+            left -= fx[x]
         if x < young:
-            for j in range(lanes):
-                ceiling[x, j] = fx[x, j]
-    for j in range(lanes):
-        left[j] = left[j] / middle[j] if middle[j] > 0 else 0.0
+            ceiling[x] = fx[x]
+    factor = where(middle > 0, left / middle, 0.0)
     for x in range(young, late):
-        for j in range(lanes):
-            fx[x, j] *= left[j]
+        fx[x] *= factor
+
+
+@njit(cache=True, nogil=True)
+def _rates(
+    shares: Floats, level: Floats, ceiling: Floats, young: int, late: int, fx: Floats, first: int
+) -> None:
+    """Write the packed rates from row `first` of `fx` on. An empty `ceiling` sets no limits."""
+    for pack in range(len(shares)):
+        rates, total = inside(fx)[pack][first:], across(level)[pack]
+        for x in range(shares.shape[1]):
+            rates[x] = inside(shares)[pack, x] * total
+        if len(ceiling):
+            _limit_extreme_ages(inside(ceiling)[pack], young, late, total, rates)
 
 
 class FertilityStepper:
@@ -70,9 +79,9 @@ class FertilityStepper:
             raise InputError(f"Total fertility in {pattern.years[row]} is {tfr[row, lane]:g}.")
         self.pattern = pattern
         self.steps_taken = 0
-        self._tfr = tfr
         first_year = int(pattern.years[0]) - pattern.step * len(pattern.past_tfr)
         paths = np.array(tfr, dtype=float, order="C")
+        self._levels = packs.padded(paths) / pattern.step
         #: In steps after the last observed one, for each trajectory.
         self.phase3, self.convergence = convergence_times(
             np.array(pattern.past_tfr), paths, first_year, pattern.step, float(ultimate_tfr)
@@ -84,21 +93,26 @@ class FertilityStepper:
             self.convergence[reached], np.maximum(self.phase3[reached], 1) - 1
         ]
         # From its convergence on, a trajectory has the norm's shares.
-        self._last_change = np.minimum(self.held_after, self.convergence)
+        self._last_change = packs.padded(np.minimum(self.held_after, self.convergence))
         self._all_settled = int(self._last_change.max())
         # Trajectories with the same date have the same shares, which are computed once.
-        self._dates, self._column = np.unique(self.convergence, return_inverse=True)
+        self._dates, self._column = np.unique(packs.padded(self.convergence), return_inverse=True)
         self._logits = logit(pattern.base), logit(pattern.norm)
-        self._shares = np.repeat(pattern.observed[:, None], tfr.shape[1], axis=1)
+        self._shares = packs.repeated(pattern.observed, tfr.shape[1])
         self._young, self._late = map(int, np.searchsorted(pattern.ages, [_ADULT_AGE, _LATE_AGE]))
-        self._ceiling = _LATE_MULTIPLE * pattern.past_tfr[-1] * self._shares
-        self._ceiling[: self._young] = np.inf
+        ceiling = _LATE_MULTIPLE * pattern.past_tfr[-1] * pattern.observed
+        ceiling[: self._young] = np.inf
+        self._ceiling = packs.repeated(ceiling, tfr.shape[1] if pattern.limit_extreme_ages else 0)
 
     def step(self, fx: Floats) -> None:
-        """Write next year's births per woman and year into fx (age, trajectory), C-contiguous."""
-        if fx.shape != self._shares.shape or fx.dtype != np.float64 or not fx.flags.c_contiguous:
-            raise ValueError(f"fx must be C-contiguous float64 of shape {self._shares.shape}")
-        tfr = self._tfr[self.steps_taken].astype(float)
+        """Write next year's births per woman and year into fx (age, trajectory)."""
+        if fx.shape != (shape := (len(self.pattern.ages), len(self.phase3))):
+            raise ValueError(f"fx must have the shape {shape}")
+        self.step_packed(rates := np.empty_like(self._shares), 0)
+        fx[:] = packs.unpacked(rates, shape[1])
+
+    def step_packed(self, fx: Floats, first: int) -> None:
+        """`step` for a packed `fx`, in which the pattern's ages begin at the row `first`."""
         self.steps_taken = time = self.steps_taken + 1
         if self.pattern.fixed is not None:
             self._shares[:] = self.pattern.fixed[time - 1, :, None]
@@ -106,9 +120,8 @@ class FertilityStepper:
             weight = np.minimum(time / self._dates, 1)
             shares = mix_toward_norm(*self._logits, self.pattern.trend[time - 1], weight)
             _renew(self._shares, shares, self._column, self._last_change, time)
-        np.multiply(self._shares, tfr / self.pattern.step, out=fx)
-        if self.pattern.limit_extreme_ages:
-            _limit_extreme_ages(self._ceiling, self._young, self._late, tfr, fx)
+        limits = self._ceiling, self._young, self._late
+        _rates(self._shares, self._levels[time - 1], *limits, fx, first)
 
 
 def project_fertility(

@@ -1,41 +1,51 @@
-"""Model life tables at a given life expectancy, and the blend of other rates with them."""
+"""Tables read at a given life expectancy, and the blend of other rates with model life tables."""
 
 import numpy as np
 from numba import njit
 
 from wppkit.core.fastmath import fma
+from wppkit.core.packs import Pack, Packs, across, filled, formula, inside, lowest, where
 from wppkit.core.types import Floats
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@formula
+def _share(levels: Floats, level: int, e0: Pack) -> Pack:
+    """A level's share at `e0`: 1 at the level and beyond an end, and 0 at its neighbours."""
+    if level >= len(levels):
+        return filled(0.0)
+    here = levels[level]
+    below = levels[level - 1] if level > 0 else -np.inf
+    above = levels[level + 1] if level < len(levels) - 1 else np.inf
+    return max(1 - (e0 - here) * where(e0 > here, 1 / (above - here), 1 / (below - here)), 0.0)
+
+
+@formula
+def mix_in(levels: Floats, table: Floats, weight: float, e0: Pack, out: Packs) -> None:
+    """Replace `out` by weight * out + (1 - weight) * `table` (row, level), interpolated at e0.
+
+    Every lane sums over all the levels that any in the pack touches, four at a time, most with a
+    share of exactly zero. That is faster than looking up two apiece.
+    """
+    first = max(np.searchsorted(levels, lowest(e0)) - 1, 0)
+    last = min(np.searchsorted(levels, -lowest(-e0)), len(levels) - 1)
+    rest = 1 - weight
+    for a in range(first, last + 1, 4):
+        sa, sb = rest * _share(levels, a, e0), rest * _share(levels, a + 1, e0)
+        sc, sd = rest * _share(levels, a + 2, e0), rest * _share(levels, a + 3, e0)
+        b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+        kept = weight if a == first else 1.0
+        for x in range(len(table)):
+            value = fma(sa, table[x, a], kept * out[x] if kept else 0.0)
+            out[x] = fma(sd, table[x, d], fma(sc, table[x, c], fma(sb, table[x, b], value)))
+
+
+@njit(cache=True, nogil=True)
 def blend_with_model(levels: Floats, tables: Floats, weight: float, e0: Floats, mx: Floats) -> None:
-    """Replace mx (sex, age, trajectory) by weight * mx + (1 - weight) * the model rates at e0.
+    """Replace the packed mx (sex, age) by weight * mx + (1 - weight) * the model rates at e0.
 
     `tables` (sex, age, level) have the life expectancies `levels` (sex, level). The rates
     themselves are interpolated between levels; beyond the ends the end table stands.
     """
-    ages, lanes = mx.shape[1:]
-    shares = np.empty((levels.shape[1] + 3, lanes))
-    for sex in range(2):
-        # Every trajectory sums over all the levels that any in the block touches, four at a
-        # time, most with a share of exactly zero. That vectorises; looking up two apiece does not.
-        table = tables[sex]
-        first = max(np.searchsorted(levels[sex], e0[sex].min()) - 1, 0)
-        last = min(np.searchsorted(levels[sex], e0[sex].max()), levels.shape[1] - 1)
-        for level in range(first, last + 1):
-            here = levels[sex, level]
-            below = levels[sex, level - 1] if level > 0 else -np.inf
-            above = levels[sex, level + 1] if level < levels.shape[1] - 1 else np.inf
-            for j in range(lanes):
-                distance = e0[sex, j] - here
-                reach = above - here if distance > 0 else below - here
-                shares[level, j] = (1 - weight) * max(1 - distance / reach, 0.0)
-        shares[last + 1 : last + 4] = 0.0
-        for a in range(first, last + 1, 4):
-            kept = weight if a == first else 1.0
-            b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
-            for x in range(ages):
-                ma, mb, mc, md = table[x, a], table[x, b], table[x, c], table[x, d]
-                for j in range(lanes):
-                    rate = fma(shares[a + 1, j], mb, fma(shares[a, j], ma, kept * mx[sex, x, j]))
-                    mx[sex, x, j] = fma(shares[a + 3, j], md, fma(shares[a + 2, j], mc, rate))
+    for pack in range(len(mx)):
+        for sex in range(2):
+            mix_in(levels[sex], tables[sex], weight, across(e0)[sex, pack], inside(mx)[pack, sex])

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
 from wppkit.core.fastmath import exp, log
 from wppkit.core.life_tables import FEMALE, MALE
+from wppkit.core.packs import Pack, Packs, across, any_of, filled, formula, inside, room, where
 from wppkit.core.types import Floats, Ints
-from wppkit.projection.mortality_patterns.matching import match
+from wppkit.projection.mortality_patterns.blend import mix_in
+from wppkit.projection.mortality_patterns.matching import COLUMNS, match
 
 OPEN_AGE = 100
 CONSTRAINTS = ("none", "crossing", "female", "regression")
@@ -23,8 +24,7 @@ class Decline(NamedTuple):
     """A table of rho, and the rules for using it, as the compiled step takes them."""
 
     rho: Floats  #: (sex, age group, class of e0)
-    first_class: float  #: the e0 in the middle of the first class
-    class_width: float
+    classes: Floats  #: the e0 in the middle of each of these equal classes
     position: Floats  #: (age to 100+) where each age falls among rho's age groups
     interpolate: bool
     share: bool
@@ -32,58 +32,45 @@ class Decline(NamedTuple):
     regression: Floats  #: (age under 60, 5) coefficients of the regression floor
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _rho_by_group(table: Decline, e0: Floats) -> Floats:
-    """Return rho (sex, age group, trajectory) at each sex's own life expectancy."""
-    groups, classes = table.rho.shape[1:]
-    rho, lanes = table.rho, e0.shape[1]
-    result = np.empty((2, groups, lanes))
-    below, weight = np.empty(lanes, np.uint32), np.empty(lanes)
-    for sex in range(2):
-        for j in range(lanes):
-            place = (e0[sex, j] - table.first_class) / table.class_width
-            place = min(max(place if table.interpolate else np.floor(place + 0.5), 0), classes - 1)
-            below[j] = min(int(place), classes - 2)
-            weight[j] = place - below[j]
-        for group in range(groups):
-            for j in range(lanes):
-                low, high = rho[sex, group, below[j]], rho[sex, group, below[j] + np.uint32(1)]
-                result[sex, group, j] = low + weight[j] * (high - low)
-    return result
+@formula
+def _rho_by_group(table: Decline, sex: int, e0: Pack, out: Packs) -> None:
+    """Write rho (age group) at one sex's life expectancy."""
+    first, width = table.classes[0], table.classes[1] - table.classes[0]
+    middle = first + width * math.floor((e0 - first) / width + 0.5)
+    mix_in(table.classes, table.rho[sex], 0.0, e0 if table.interpolate else middle, out)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _male_floor(
-    table: Decline, e0: Floats, before: Floats, crossed: NDArray[np.int8], mx: Floats
-) -> Floats:
-    """Return the least male rates (age, trajectory), given the new female rates in `mx`.
+@formula
+def _rho_by_age(position: Floats, grouped: Packs, groups: int, out: Packs) -> None:
+    for x in range(len(position)):
+        group = min(int(position[x]), groups - 2)
+        out[x] = grouped[group] + (position[x] - group) * (grouped[group + 1] - grouped[group])
 
-    Where no rate has a floor, the result has no rows.
-    """
-    count, lanes = before.shape[1:]
-    if table.constraint == _NONE:
-        return np.empty((0, lanes))
-    floor = np.zeros((count, lanes))
-    if table.constraint == _CROSSING:
-        crossings = 0
-        for x in range(count):
-            for j in range(lanes):
-                ratio = before[MALE, x, j] / before[FEMALE, x, j]
-                least, fresh = ratio * mx[FEMALE, x, j], crossed[x, j] == 0
-                floor[x, j] = least if (ratio < 1) & fresh else 0.0
-                crossings += (ratio < 1) & fresh
-                crossed[x, j] = ratio < 1
-        return floor if crossings else floor[:0]
-    for x in range(count if table.constraint == _FEMALE else len(table.regression)):
-        for j in range(lanes):
-            female, gap = e0[FEMALE, j], e0[FEMALE, j] - e0[MALE, j]
-            if gap >= 0 and table.constraint == _FEMALE:
-                floor[x, j] = mx[FEMALE, x, j]
-            elif gap >= 0:
-                c = table.regression[x]
-                level = c[0] + c[2] * female + c[3] * female**2 + c[4] * gap
-                floor[x, j] = math.pow(10.0, level) * math.pow(mx[FEMALE, x, j], c[1])
-    return floor
+
+@formula
+def _crossing_floor(before: Packs, crossed: Packs, female: Packs, floor: Packs) -> bool:
+    """Hold the ratio of male to female rates where it has just passed under 1. Say if any has."""
+    crossings = False
+    for x in range(len(floor)):
+        below = before[MALE, x] < before[FEMALE, x]
+        fresh, floor[x] = below & (crossed[x] == 0), 0.0
+        crossed[x] = where(below, 1.0, 0.0)
+        if any_of(fresh):
+            floor[x] = where(fresh, before[MALE, x] / before[FEMALE, x] * female[x], 0.0)
+            crossings = True
+    return crossings
+
+
+@formula
+def _standing_floor(table: Decline, e0: Pack, gap: Pack, female: Packs, floor: Packs) -> None:
+    """Where women outlive men, the female rates or the UN's regression on them."""
+    for x in range(len(floor)):
+        least = female[x] if table.constraint == _FEMALE else filled(0.0)
+        if x < len(table.regression):
+            c = table.regression[x]
+            level = c[0] + c[2] * e0 + c[3] * e0 * e0 + c[4] * gap
+            least = exp(math.log(10.0) * level + c[1] * log(female[x]))
+        floor[x] = where(gap >= 0, least, 0.0)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -91,63 +78,79 @@ def decline_step(
     table: Decline,
     ages: Ints,
     rates: Floats,
-    crossed: NDArray[np.int8],
+    crossed: Floats,
     e0: Floats,
     k: Floats,
     gain: Floats,
     mx: Floats,
 ) -> None:
-    """Move `rates` (sex, age to 100+, trajectory) on to life expectancies e0 (sex, trajectory).
+    """Move the packed `rates` (sex, age to 100+) on to life expectancies e0 (sex, trajectory).
 
     The new rates also go to the first ages of `mx`. k holds a guess and receives the solution.
-    `crossed` (age, trajectory) remembers where male rates were below female ones a step earlier.
+    The packed `crossed` (age) is 1 where male rates were below female ones a step earlier.
     """
-    count, lanes = rates.shape[1:]
-    grouped = _rho_by_group(table, e0)
-    rho = np.empty((count, lanes))
-    steepest = table.rho.max()
-    for sex in range(2):
-        if sex == FEMALE or not table.share:
-            other = 1 - sex if table.share else sex
+    count, groups, steepest = rates.shape[2], table.rho.shape[1], table.rho.max()
+    work, own = room(COLUMNS + 2, count), room(2, groups)
+    rho, floor = work[COLUMNS], work[COLUMNS + 1]
+    for pack in range(len(mx)):
+        before, after, targets = inside(rates)[pack], inside(mx)[pack], across(e0)[:, pack]
+        for sex in range(2):
+            _rho_by_group(table, sex, targets[sex], own[sex])
+        for group in range(groups if table.share else 0):
+            own[FEMALE, group] = 0.5 * (own[FEMALE, group] + own[MALE, group])
+        for sex in range(2):
+            if sex == FEMALE or not table.share:
+                _rho_by_age(table.position, own[sex], groups, rho)
+            floored = sex == MALE and table.constraint != _NONE
+            if floored and table.constraint == _CROSSING:
+                floored = _crossing_floor(before, inside(crossed)[pack], after[FEMALE], floor)
+            elif floored:
+                gap = targets[FEMALE] - targets[MALE]
+                _standing_floor(table, targets[FEMALE], gap, after[FEMALE], floor)
+            across(k)[sex, pack], across(gain)[sex, pack], _ = match(
+                before[sex],
+                rho,
+                steepest,
+                floor[: count * floored],
+                sex,
+                ages[:count],
+                targets[sex],
+                across(k)[sex, pack],
+                work,
+                after[sex],
+            )
+        for sex in range(2):
             for x in range(count):
-                group = min(int(table.position[x]), grouped.shape[1] - 2)
-                weight = table.position[x] - group
-                for j in range(lanes):
-                    low = grouped[sex, group, j] + grouped[other, group, j]
-                    high = grouped[sex, group + 1, j] + grouped[other, group + 1, j]
-                    rho[x, j] = 0.5 * (low + weight * (high - low))
-        floor = _male_floor(table, e0, rates, crossed, mx) if sex == MALE else np.empty((0, lanes))
-        match(rates[sex], rho, steepest, floor, sex, ages, e0[sex], k[sex], gain[sex], mx[sex])
-    for sex in range(2):
-        for x in range(count):
-            for j in range(lanes):
-                rates[sex, x, j] = mx[sex, x, j]
+                before[sex, x] = after[sex, x]
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def close_by_kannisto(ages: Ints, mx: Floats) -> None:
-    """Replace mx (sex, age, trajectory) from age 100 on by coherent Kannisto curves.
+    """Replace the packed mx (sex, age) from age 100 on by coherent Kannisto curves.
 
     This is `core.old_age.coherent_kannisto` across trajectories: logit m is linear in age, with
     one slope for both sexes, fitted by least squares at 90-99, or at 80-95 for abridged ages.
     """
     first_fitted = np.searchsorted(ages, 90 if ages[2] == 2 else 80)
     first_replaced = np.searchsorted(ages, OPEN_AGE)
-    lanes, count = mx.shape[2], first_replaced - first_fitted
-    centre = ages[first_fitted:first_replaced].mean()
-    spread = 0.0
-    level, slope = np.zeros((2, lanes)), np.zeros(lanes)
-    for sex in range(2):
+    count, width = first_replaced - first_fitted, ages[3] - ages[2]
+    centre = ages[first_fitted] + 0.5 * width * (count - 1)
+    spread = width**2 * count * (count**2 - 1) / 6  # of the ages of both sexes around the centre
+    for rates in inside(mx):
+        female = male = slope = filled(0.0)
         for x in range(first_fitted, first_replaced):
-            distance = ages[x] - centre
-            spread += distance**2
-            for j in range(lanes):
-                rate = min(mx[sex, x, j], _HIGHEST_RATE)
-                logit = log(rate / (1 - rate))
-                level[sex, j] += logit / count
-                slope[j] += logit * distance
-    for sex in range(2):
+            women, men = _logit(rates[FEMALE, x]), _logit(rates[MALE, x])
+            female, male = female + women, male + men
+            slope += (women + men) * ((ages[x] - centre) / spread)
+        fall = exp(-slope * width)  # of the odds against dying, from each age to the next
+        female = exp(-female / count - slope * (OPEN_AGE - centre))
+        male = exp(-male / count - slope * (OPEN_AGE - centre))
         for x in range(first_replaced, len(ages)):
-            distance = (ages[x] - centre) / spread
-            for j in range(lanes):
-                mx[sex, x, j] = 1 / (1 + exp(-level[sex, j] - slope[j] * distance))
+            rates[FEMALE, x], rates[MALE, x] = 1 / (1 + female), 1 / (1 + male)
+            female, male = female * fall, male * fall
+
+
+@formula
+def _logit(rate: Pack) -> Pack:
+    rate = min(rate, _HIGHEST_RATE)
+    return log(rate / (1 - rate))

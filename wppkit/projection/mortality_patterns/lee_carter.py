@@ -6,8 +6,9 @@ import numpy as np
 from numba import njit
 
 from wppkit.core.life_tables import FEMALE, MALE
+from wppkit.core.packs import Pack, across, inside, room, where
 from wppkit.core.types import Floats, Ints
-from wppkit.projection.mortality_patterns.matching import match
+from wppkit.projection.mortality_patterns.matching import COLUMNS, match
 
 #: The life expectancies (mean of the sexes) at which the rotation starts and ends.
 ROTATION_START, ROTATION_END = 80.0, 102.0
@@ -44,7 +45,7 @@ def ultimate_response(bx: Floats, ages: Ints) -> Floats:
 
 
 @njit(cache=True, nogil=True)
-def rotation(e0: float) -> float:
+def rotation(e0: Pack) -> Pack:
     """Return the weight of the ultimate b_x at a life expectancy (mean of the sexes)."""
     progress = (e0 - ROTATION_START) / (ROTATION_END - ROTATION_START)
     return math.sin(math.pi / 2 * min(max(progress, 0.0), 1.0))
@@ -62,31 +63,34 @@ def lee_carter_step(
     gain: Floats,
     mx: Floats,
 ) -> None:
-    """Write mx (sex, age, trajectory) = base (sex, age) exp(-k B) with life expectancies e0.
+    """Write the packed mx (sex, age) = base (sex, age) exp(-k B) with life expectancies e0.
 
     k (sex, trajectory) counts decline as positive; it holds a guess and receives the solution.
     Where women outlive men, male rates from `floor_age` on are at least female ones.
     """
-    count, lanes = mx.shape[1:]
-    weight = np.empty(lanes)
-    for j in range(lanes):
-        weight[j] = rotation((e0[FEMALE, j] + e0[MALE, j]) / 2)
-    response, start = np.empty((count, lanes)), np.empty((count, lanes))
-    floor = np.empty((0, lanes))
-    for x in range(count):
-        own, change = bx[x], ultimate[x] - bx[x]
-        for j in range(lanes):
-            response[x, j] = own + weight[j] * change
-    steepest = max(bx.max(), ultimate.max())
-
-    for sex in range(2):
-        if sex == MALE:
-            floor = np.zeros((count, lanes))
+    count, steepest = len(ages), max(bx.max(), ultimate.max())
+    work = room(COLUMNS + 3, count)
+    start, response, floor = work[COLUMNS], work[COLUMNS + 1], work[COLUMNS + 2]
+    for pack in range(len(mx)):
+        rates, targets = inside(mx)[pack], across(e0)[:, pack]
+        weight = rotation((targets[FEMALE] + targets[MALE]) / 2)
         for x in range(count):
-            rate = base[sex, x]
-            for j in range(lanes):
-                start[x, j] = rate
-            if sex == MALE and ages[x] >= floor_age:
-                for j in range(lanes):
-                    floor[x, j] = mx[FEMALE, x, j] * (e0[FEMALE, j] > e0[MALE, j])
-        match(start, response, steepest, floor, sex, ages, e0[sex], k[sex], gain[sex], mx[sex])
+            response[x] = bx[x] + weight * (ultimate[x] - bx[x])
+        for sex in range(2):
+            for x in range(count):
+                start[x] = base[sex, x]
+            for x in range(count if sex == MALE else 0):
+                least = where(targets[FEMALE] > targets[MALE], rates[FEMALE, x], 0.0)
+                floor[x] = least if ages[x] >= floor_age else 0.0
+            across(k)[sex, pack], across(gain)[sex, pack], _ = match(
+                start,
+                response,
+                steepest,
+                floor[: count if sex == MALE else 0],
+                sex,
+                ages,
+                targets[sex],
+                across(k)[sex, pack],
+                work,
+                rates[sex],
+            )

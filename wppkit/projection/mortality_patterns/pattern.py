@@ -182,8 +182,7 @@ def _decline(tables: Tables, method: MortalityMethod, ages: Ints) -> Decline:
         rho=np.require(
             tables.decline.variable.transpose("sex", "age", "e0").data, float, ("C", "W")
         ),
-        first_class=float(classes[0]),
-        class_width=float(classes[1] - classes[0]),
+        classes=np.array(classes, dtype=float),
         position=np.interp(ages, groups, np.arange(len(groups))),
         interpolate=method.interpolate_decline,
         share=method.share_decline,

@@ -2,7 +2,9 @@
 
 import numpy as np
 import xarray as xr
+from numba import njit
 
+from wppkit.core import packs
 from wppkit.core.types import SEXES, Floats
 from wppkit.errors import InputError
 from wppkit.projection.mortality_patterns.blend import blend_with_model
@@ -25,31 +27,46 @@ class MortalityStepper:
     def __init__(self, pattern: MortalityPattern, trajectories: int) -> None:
         self.pattern = pattern
         self.steps_taken = 0
-        self._shape = (2, len(pattern.ages), trajectories)
+        self._trajectories = trajectories
 
         # What the last search found is the next one's guess. An infinite gain guesses no change.
-        self._k, self._scale, self._e0 = np.zeros((3, 2, trajectories))
-        self._gain = np.full((2, trajectories), np.inf)
+        lanes = packs.count(trajectories) * packs.WIDTH
+        self._k, self._scale, self._e0 = packs.full((3, 2, lanes), 0.0)
+        self._gain = packs.full((2, lanes), np.inf)
         self._rates = np.exp(pattern.ax)
         if pattern.decline is not None:
-            self._rates = np.repeat(self._rates[..., None], trajectories, axis=-1)
-            self._crossed = np.ones(self._rates.shape[1:], np.int8)
+            self._crossed = packs.repeated(np.ones(self._rates.shape[1]), lanes, np.float32)
+            self._rates = packs.repeated(self._rates, lanes)
         self._crisis = pattern.crisis and MortalityStepper(pattern.crisis, trajectories)
 
     def step(self, e0: Floats, mx: Floats) -> None:
         """Write next year's mx (sex, age, trajectory) for life expectancies e0 (sex, trajectory).
 
-        `mx` is a C-contiguous float64 array, in deaths per person-year.
+        `mx` is in deaths per person-year.
         """
+        shape = (2, len(self.pattern.ages), self._trajectories)
+        if mx.shape != shape or np.shape(e0) != shape[::2]:
+            raise ValueError(f"e0 and mx must have the shapes {shape[::2]} and {shape}")
+        rates = packs.empty((packs.count(shape[-1]), *shape[:-1], packs.WIDTH))
+        self.step_packed(packs.padded(np.asarray(e0)), rates)
+        mx[:] = packs.unpacked(rates, self._trajectories)
+
+    def step_packed(self, e0: Floats, mx: Floats) -> None:
+        """`step` with a padded `e0` and a packed `mx`."""
         e0 = np.array(e0, dtype=float, order="C")
-        self._check(e0, mx)
-        rates = self._unscaled(e0)
+        if not _guess(e0, self._e0, self._gain, self._k, self.pattern.bx is not None):
+            sex, lane = np.argwhere(~((e0 >= LOWEST_E0) & (e0 <= HIGHEST_E0)))[0]
+            raise InputError(
+                f"The {SEXES[sex]} life expectancy in {self._year()} is {e0[sex, lane]:g}; "
+                f"it must lie between {LOWEST_E0:g} and {HIGHEST_E0:g} years."
+            )
+        self._unscaled(e0, mx)
         if self._crisis and (left := self.pattern.crisis_steps - self.steps_taken) > 0:
-            self._crisis.step(e0, mx)
-            rates += left / (self.pattern.crisis_steps + 1) * (mx - rates)
+            self._crisis.step_packed(e0, crisis := np.empty_like(mx))
+            mx += left / (self.pattern.crisis_steps + 1) * (crisis - mx)
         # One factor for all ages restores e0 after blending and Kannisto's closure, and makes up
         # what an extreme target asks beyond the reach of k.
-        if scale_to_match(rates, self.pattern.ages, e0, self._scale, mx) > 0:
+        if not scale_to_match(self.pattern.ages, e0, self._scale, mx):
             raise InputError(
                 f"No death rates by {self.pattern.method} have the life expectancies asked for in "
                 f"{self._year()} ({e0.min():.1f} to {e0.max():.1f}). Check the past death rates."
@@ -57,65 +74,43 @@ class MortalityStepper:
         self._e0 = e0
         self.steps_taken += 1
 
-    def _unscaled(self, e0: Floats) -> Floats:
-        pattern = self.pattern
+    def _unscaled(self, e0: Floats, mx: Floats) -> None:
+        pattern, search = self.pattern, (e0, self._k, self._gain, mx)
         if pattern.given_mx is not None:
-            return np.repeat(pattern.given_mx[self.steps_taken, ..., None], e0.shape[1], axis=-1)
-        move = (e0 - self._e0) / np.maximum(self._gain, 1e-6)
-        if pattern.bx is not None and pattern.ultimate_bx is not None:
+            mx[:] = pattern.given_mx[self.steps_taken, ..., None]
+        elif pattern.bx is not None and pattern.ultimate_bx is not None:
             if pattern.final_ax is not None:
                 progress = pattern.progress(self.steps_taken)
                 self._rates = np.exp(pattern.ax + progress * (pattern.final_ax - pattern.ax))
-            rates = np.empty(self._shape)
-            self._k += move
             self._scale[:] = 0
-            lee_carter_step(
-                self._rates,
-                pattern.bx,
-                pattern.ultimate_bx,
-                pattern.method.floor_age,
-                pattern.ages,
-                e0,
-                self._k,
-                self._gain,
-                rates,
-            )
-            return rates
-
-        assert pattern.model_e0 is not None and pattern.model_mx is not None
-        if pattern.decline is None:
-            rates, weight = np.zeros(self._shape), 0.0
+            response = pattern.bx, pattern.ultimate_bx
+            lee_carter_step(self._rates, *response, pattern.method.floor_age, pattern.ages, *search)
         else:
-            rates, weight = np.empty(self._shape), pattern.decline_weight(self.steps_taken)
-            decline_step(
-                pattern.decline,
-                pattern.ages,
-                self._rates,
-                self._crossed,
-                e0,
-                move,
-                self._gain,
-                rates,
-            )
-            close_by_kannisto(pattern.ages, rates)
-        if weight < 1:
-            blend_with_model(pattern.model_e0, pattern.model_mx, weight, e0, rates)
-        return rates
+            assert pattern.model_e0 is not None and pattern.model_mx is not None
+            weight = 0.0
+            if pattern.decline is not None:
+                weight = pattern.decline_weight(self.steps_taken)
+                decline_step(pattern.decline, pattern.ages, self._rates, self._crossed, *search)
+                close_by_kannisto(pattern.ages, mx)
+            if weight < 1:
+                blend_with_model(pattern.model_e0, pattern.model_mx, weight, e0, mx)
 
     def _year(self) -> int:
         return int(self.pattern.years[0]) + self.steps_taken * self.pattern.step
 
-    def _check(self, e0: Floats, mx: Floats) -> None:
-        if mx.shape != self._shape or mx.dtype != np.float64 or not mx.flags.c_contiguous:
-            raise ValueError(f"mx must be a C-contiguous float64 array of shape {self._shape}")
-        if e0.shape != self._e0.shape:
-            raise ValueError(f"e0 must have the shape {self._e0.shape}, not {e0.shape}")
-        if not LOWEST_E0 <= e0.min() <= e0.max() <= HIGHEST_E0:
-            sex, lane = np.argwhere(~((e0 >= LOWEST_E0) & (e0 <= HIGHEST_E0)))[0]
-            raise InputError(
-                f"The {SEXES[sex]} life expectancy in {self._year()} is {e0[sex, lane]:g}; "
-                f"it must lie between {LOWEST_E0:g} and {HIGHEST_E0:g} years."
-            )
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _guess(e0: Floats, before: Floats, gain: Floats, k: Floats, cumulative: bool) -> bool:
+    """Guess k from the change in life expectancy. Return whether all of `e0` can be asked for."""
+    valid = True
+    for sex in range(2):
+        for j in range(e0.shape[1]):
+            valid &= LOWEST_E0 <= e0[sex, j] <= HIGHEST_E0
+    for sex in range(2 if valid else 0):
+        for j in range(e0.shape[1]):
+            move = (e0[sex, j] - before[sex, j]) / max(gain[sex, j], 1e-6)
+            k[sex, j] = k[sex, j] + move if cumulative else move
+    return valid
 
 
 def project_mortality(pattern: MortalityPattern, e0: xr.DataArray) -> xr.DataArray:

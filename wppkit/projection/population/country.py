@@ -1,20 +1,22 @@
 """One country's population, moved a step at a time along a block of trajectories."""
 
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
-from wppkit.core import engine
-from wppkit.core.indicators import total
-from wppkit.core.types import Floats
+from wppkit.core import engine, packs
+from wppkit.core.indicators import everyone
+from wppkit.core.packs import across, filled, inside, room
+from wppkit.core.types import Floats, Ints
 from wppkit.projection.fertility_patterns.pattern import FertilityPattern
 from wppkit.projection.fertility_patterns.stepper import FertilityStepper
 from wppkit.projection.mortality_patterns.pattern import MortalityPattern
 from wppkit.projection.mortality_patterns.stepper import MortalityStepper
-from wppkit.projection.population.migration_ages import MOST_LEAVING, FlowPattern, settle
+from wppkit.projection.population.groups import Tally, record
+from wppkit.projection.population.migration_ages import MOST_LEAVING, FlowPattern
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,64 +64,97 @@ class Paths:
     migration_rate: NDArray[Any]
 
 
+@njit(cache=True, nogil=True)
+def _grow(
+    step: engine.Step,
+    ages: Ints,
+    population: Floats,
+    sex_ratio: float,
+    arriving_women: Floats,
+    n: int,
+    tally: Tally,
+    total: Floats,
+) -> None:
+    """All that a pack needs of its life tables and events is done while they are in the cache."""
+    end = room(2, population.shape[2])
+    for pack in range(len(population)):
+        own, people = engine.one_pack(step, pack), inside(population)[pack]
+        engine.build_tables(own, ages)
+        mothers = inside(arriving_women)[0]
+        engine.natural_change(own, people, filled(sex_ratio), mothers, float(n), end)
+        women = men = filled(0.0)
+        for x in range(end.shape[1]):
+            people[0, x], people[1, x] = end[0, x], end[1, x]
+            women, men = women + end[0, x], men + end[1, x]
+        across(total)[pack] = women + men
+        record(own, ages, n, tally, pack)
+
+
+@njit(cache=True, nogil=True)
+def _totals(population: Floats, total: Floats) -> None:
+    for pack in range(len(population)):
+        across(total)[pack] = everyone(inside(population)[pack])
+
+
 class Cohorts:
     """A country's people in each trajectory. A step is `grow` and then `migrate`.
 
-    The two are apart because the world's migration is balanced in between.
+    The two are apart because the world's migration is balanced in between. `population` is packed,
+    and whatever has one number for each lane is padded: see `wppkit.core.packs`.
     """
 
     def __init__(self, country: Country, paths: Paths) -> None:
         lanes, pattern = paths.tfr.shape[1], country.fertility
         self.country, self.paths, self.time = country, paths, -1
         self.width = pattern.step
-        self.population = np.repeat(country.population[..., None], lanes, axis=-1)
-        self.total = self._count()
+        self.population = packs.repeated(country.population, lanes)
+        self.count()
         self._fertility = FertilityStepper(pattern, paths.tfr, country.ultimate_tfr)
         self._mortality = MortalityStepper(country.mortality, lanes)
-        first = int(pattern.ages[0]) // self.width
-        self._mothers = slice(first, first + len(pattern.ages))
-        self._came_early = np.zeros(lanes)
+        self._e0 = packs.padded(paths.e0)
+        self._rates = np.maximum(packs.padded(paths.migration_rate), -MOST_LEAVING)
+        self._first_mother = int(pattern.ages[0]) // self.width
+        self._mothers = packs.repeated(np.zeros(country.population.shape[1]), 1)
+        self._came_early: Floats | float = 0.0
 
     def new_step(self) -> engine.Step:
         """Working space, which the countries of one block can share."""
-        _, ages, lanes = self.population.shape
-        return engine.new_step(ages, len(self.country.mortality.ages), lanes)
+        ages, table_ages = self.population.shape[2], len(self.country.mortality.ages)
+        return engine.new_step(ages, table_ages, len(self.total), keep_events=False)
 
-    def _count(self) -> Floats:
-        return total(self.population.reshape(-1, self.population.shape[-1]))
+    def count(self) -> None:
+        """Bring `total` up to date with `population`."""
+        self.total = np.empty(len(self.population) * packs.WIDTH)
+        _totals(self.population, self.total)
 
     def _fixed(self, migration: FixedMigration, share: float, step: engine.Step) -> Floats:
-        """Move a share of the fixed migrants, and return all of them (sex, age, lane)."""
-        lanes = len(self.total)
-        wanted = np.repeat(migration.counts[self.time][..., None], lanes, axis=-1)
+        """Move a share of the fixed migrants, and return all of them as one pack."""
+        wanted = packs.repeated(migration.counts[self.time], 1)
         step.migration[:] = 0.0
-        engine.migrate(self.population, wanted, np.full(lanes, share), step.migration)
+        shares = np.full(len(self.total), share)
+        engine.add_migrants(self.population, wanted, shares, step.migration)
+        self.count()
         return wanted
 
-    def grow(self, step: engine.Step, spare: Floats) -> Floats:
-        """Age everyone by a step, with its births and deaths, which are left in `step`.
+    def _death_rates(self, mx: Floats) -> None:
+        self._mortality.step_packed(self._e0[self.time], mx)
 
-        `spare` is an array like the population. It is taken, and another is returned.
-        """
+    def grow(self, step: engine.Step, tally: Tally) -> None:
+        """Age everyone by a step, with its births and deaths. Its rates are left in `step`."""
         self.time += 1
-        country, migration = self.country, self.country.migration
-        self._mortality.step(self.paths.e0[self.time], step.mortality)
-        self._fertility.step(step.fertility[self._mothers])
-        engine.build_tables(step.mortality, country.mortality.ages, step.qx, step.years)
-        mothers = _nobody(*self.population.shape[1:])
+        country, migration, before = self.country, self.country.migration, self.total
+        self._death_rates(step.mortality)
+        self._fertility.step_packed(step.fertility, self._first_mother)
         if isinstance(migration, FixedMigration) and migration.early:
-            mothers = migration.early * self._fixed(migration, migration.early, step)[0]
-            self._came_early = self._count() - self.total
-        sex_ratio = np.full(len(self.total), country.sex_ratio[self.time])
-        engine.natural_change(step, self.population, sex_ratio, mothers, float(self.width), spare)
-        self.population, spare = spare, self.population
-        self.total = self._count()
-        return spare
+            self._mothers = migration.early * self._fixed(migration, migration.early, step)[:, 0]
+            self._came_early = self.total - before
+        self.total = np.empty_like(before)
+        born = float(country.sex_ratio[self.time]), self._mothers
+        _grow(step, country.mortality.ages, self.population, *born, self.width, tally, self.total)
 
     def unbalanced_migrants(self) -> Floats:
         """The step's rate as a count, within the country's limits (II.E.1, steps 8 and 9)."""
-        rate = np.maximum(self.paths.migration_rate[self.time], -MOST_LEAVING)
-        return np.minimum(rate * self.total, self.country.most_migrants)
+        return np.minimum(self._rates[self.time] * self.total, self.country.most_migrants)
 
     def migrate(self, net: Floats, step: engine.Step) -> Floats:
         """Add `net` migrants, or the fixed ones, and return how many came in the whole step."""
@@ -127,14 +162,5 @@ class Cohorts:
         if isinstance(migration, FixedMigration):
             self._fixed(migration, 1 - migration.early, step)
         else:
-            migration.by_age(net, self.population, before, step.migration)
-            if migration.method != "flow_difference":  # their floors differ by age, and miss `net`
-                step.migration[:] += (net - step.migration.sum((0, 1))) / before * self.population
-            settle(self.population, step.migration)
-        self.total = self._count()
+            self.total = migration.move(net, self.population, before, step.migration)
         return self.total - before + self._came_early
-
-
-@cache
-def _nobody(ages: int, lanes: int) -> Floats:
-    return np.zeros((ages, lanes))

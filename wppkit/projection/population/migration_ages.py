@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numba import njit
 
-from wppkit.core import indicators
+from wppkit.core.indicators import everyone
 from wppkit.core.migration import gross_flows
+from wppkit.core.packs import Pack, Packs, across, any_of, filled, formula, inside, where
 from wppkit.core.types import Floats
 
 Method = Literal["flow_difference", "floored", "weighted"]
+_METHODS = get_args(Method)
+_FLOW_DIFFERENCE, _, _WEIGHTED = range(len(_METHODS))
 MOST_LEAVING = 0.8
 """The largest share of a country, or of one sex and age in it, that can leave in a step."""
 _LEAST_FLOW = 0.1  # of the turnover
@@ -41,68 +44,99 @@ class FlowPattern:
     world: Floats
 
     @cached_property
-    def _shares(self) -> tuple[Floats, Floats]:
-        arriving = np.outer([self.female_in, 1 - self.female_in], self.schedule_in)
-        leaving = np.outer([self.female_out, 1 - self.female_out], self.schedule_out)
-        return arriving, leaving
+    def flows(self) -> "Flows":
+        """The pattern as the compiled formulas take it."""
+        sexes = np.array([[share, 1 - share] for share in (self.female_in, self.female_out)])
+        schedules = np.array([self.schedule_in, self.schedule_out], dtype=float)
+        world = np.array(self.world, dtype=float, order="C")
+        return Flows(_METHODS.index(self.method), float(self.turnover), sexes, schedules, world)
 
-    def by_age(self, net: Floats, population: Floats, total: Floats, out: Floats) -> None:
-        """Write into `out` (sex, age, lane) the migrants that add up to `net` (lane).
+    def move(self, net: Floats, population: Floats, total: Floats, migrants: Floats) -> Floats:
+        """Add `net` (lane) migrants to a packed `population` of that `total`; return its new one.
 
-        `population` (sex, age, lane) is the one that they join, and `total` its sum.
+        The packed `migrants` has room for one pack, and is left with the last one's by sex and age.
         """
-        arriving, leaving = self._shares
-        inflow, outflow = gross_flows(net, total, self.turnover)
-        if self.method == "flow_difference":
-            _difference(inflow, arriving, outflow, leaving, out)
+        _move(self.flows, net, population, total, migrants, after := np.empty_like(total))
+        return after
+
+
+class Flows(NamedTuple):
+    method: int
+    turnover: float
+    sexes: Floats  # (in or out, sex)
+    schedules: Floats  # (in or out, age)
+    world: Floats
+
+
+@formula
+def _one_sex(flows: Flows, net: Pack, population: Packs, world: Floats, out: Packs) -> None:
+    """The variants in which no flow is negative."""
+    weighted, total, leavers, arrivals = flows.method == _WEIGHTED, filled(0.0), filled(0.0), 0.0
+    for x in range(len(out)):
+        total += population[x]
+        arrivals += flows.schedules[0, x] * (world[x] if weighted else 1.0)
+        leavers += flows.schedules[1, x] * (population[x] if weighted else 1.0)
+    least = _LEAST_FLOW * flows.turnover
+    for x in range(len(out)):
+        inflow = max(gross_flows(net, total, flows.turnover)[0], least * total)
+        inflow = max(inflow, net + least * population[x])
+        arriving = flows.schedules[0, x] * (world[x] if weighted else 1.0) / arrivals
+        leaving = flows.schedules[1, x] * (population[x] if weighted else 1.0) / leavers
+        out[x] = inflow * arriving - (inflow - net) * leaving
+
+
+@formula
+def by_age(flows: Flows, net: Pack, population: Packs, total: Pack, out: Packs) -> None:
+    """Write into `out` (sex, age) the `net` migrants who join a `population` of that `total`."""
+    inflow, outflow = gross_flows(net, total, flows.turnover)
+    for sex in range(2):
+        if flows.method == _FLOW_DIFFERENCE:
+            arriving, leaving = inflow * flows.sexes[0, sex], outflow * flows.sexes[1, sex]
+            for x in range(out.shape[1]):
+                out[sex, x] = arriving * flows.schedules[0, x] - leaving * flows.schedules[1, x]
         else:
-            women = np.where(net > 0, self.female_in, self.female_out) * net
-            for sex, own in enumerate((women, net - women)):
-                out[sex] = self._one_sex(own, population[sex], self.world[sex])
-
-    def _one_sex(self, net: Floats, population: Floats, world: Floats) -> Floats:
-        total, least = population.sum(axis=0), _LEAST_FLOW * self.turnover
-        inflow = np.maximum(gross_flows(net, total, self.turnover)[0], least * total)
-        inflow = np.maximum(inflow, net + least * population)
-        arriving, leaving = self.schedule_in[:, None], self.schedule_out[:, None]
-        if self.method == "weighted":
-            arriving, leaving = arriving * world[:, None], leaving * population
-        return inflow * arriving / arriving.sum(0) - (inflow - net) * leaving / leaving.sum(0)
+            own = where(net > 0, flows.sexes[0, sex], flows.sexes[1, sex]) * net
+            _one_sex(flows, own, population[sex], flows.world[sex], out[sex])
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def _difference(
-    inflow: Floats, arriving: Floats, outflow: Floats, leaving: Floats, out: Floats
-) -> None:
+@formula
+def _add_in_proportion(share: Pack, population: Packs, out: Packs) -> None:
     for sex in range(2):
         for x in range(out.shape[1]):
-            for lane in range(out.shape[2]):
-                out[sex, x, lane] = (
-                    inflow[lane] * arriving[sex, x] - outflow[lane] * leaving[sex, x]
-                )
+            out[sex, x] += share * population[sex, x]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def settle(population: Floats, migrants: Floats) -> None:
-    """Add `migrants` (sex, age, lane) to `population`, and leave in them what was really moved.
+@formula
+def settle(population: Packs, migrants: Packs) -> Pack:
+    """Add `migrants` (sex, age) to `population`, leave in them what was really moved, and count.
 
     Where too many of one age would leave, the rest are taken from all ages alike. So no count turns
-    negative, and each lane's net migration stays as it was.
+    negative, and net migration stays as it was.
     """
-    lanes = population.shape[2]
-    people, moving = population.reshape(-1, lanes), migrants.reshape(-1, lanes)
-    refused = np.zeros(lanes)
-    for cell in range(len(people)):
-        for lane in range(lanes):
-            moved = max(moving[cell, lane], -MOST_LEAVING * people[cell, lane])
-            refused[lane] += moved - moving[cell, lane]
-            people[cell, lane] += moved
-            moving[cell, lane] = moved
-    if not refused.any():
-        return
-    share = np.minimum(refused / np.maximum(indicators.total(people), 1e-300), 1.0)
-    for cell in range(len(people)):
-        for lane in range(lanes):
-            taken = share[lane] * people[cell, lane]
-            people[cell, lane] -= taken
-            moving[cell, lane] -= taken
+    refused = total = filled(0.0)
+    for sex in range(2):
+        for x in range(population.shape[1]):
+            moved = max(migrants[sex, x], -MOST_LEAVING * population[sex, x])
+            refused += moved - migrants[sex, x]
+            population[sex, x] += moved
+            total += population[sex, x]
+            migrants[sex, x] = moved
+    if not any_of(refused > 0):
+        return total
+    share = min(refused / max(total, 1e-300), 1.0)
+    _add_in_proportion(-share, population, migrants)
+    _add_in_proportion(-share, population, population)
+    return total - share * total
+
+
+@njit(cache=True, nogil=True)
+def _move(
+    flows: Flows, net: Floats, population: Floats, total: Floats, migrants: Floats, after: Floats
+) -> None:
+    moving = inside(migrants)[0]
+    for pack in range(len(population)):
+        people, wanted, before = inside(population)[pack], across(net)[pack], across(total)[pack]
+        by_age(flows, wanted, people, before, moving)
+        if flows.method != _FLOW_DIFFERENCE:  # their floors differ by age, and miss `net`
+            _add_in_proportion((wanted - everyone(moving)) / before, people, moving)
+        across(after)[pack] = settle(people, moving)

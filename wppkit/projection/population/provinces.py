@@ -21,8 +21,10 @@ def add_up(places: Sequence[Cohorts], nation: int, migrants: Floats) -> None:
     """Scale all other places to the one with the code `nation`, and count that as `migrants`."""
     rows = [row for row, place in enumerate(places) if place.country.code != nation]
     (whole,) = (place for place in places if place.country.code == nation)
-    scaled = shared_out(whole.population, np.array([places[row].population for row in rows]))
-    for row, people in zip(rows, scaled, strict=True):
-        place, total = places[row], people.sum(axis=(0, 1))
-        migrants[row] += total - place.total
-        place.population[:], place.total = people, total
+    parts = np.array([places[row].population for row in rows])
+    scaled = shared_out(np.moveaxis(whole.population, 0, -2), np.moveaxis(parts, 1, -2))
+    for row, people in zip(rows, np.moveaxis(scaled, -2, 1), strict=True):
+        place, before = places[row], places[row].total
+        place.population[:] = people
+        place.count()
+        migrants[row] += place.total - before

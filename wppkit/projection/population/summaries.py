@@ -52,6 +52,7 @@ def _read_off(ordered: Singles, at: Floats, out: Singles) -> None:
 def _summarise(values: Singles | Floats, at: Floats, out: Singles) -> None:
     """VARIANTS (location, variant, ...) of `values` (location, ..., lane)."""
     for own, found in zip(values, out, strict=True):
+        own = own if own.dtype == np.float32 else own.clip(-_HUGE, _HUGE)
         ordered = own.astype(np.float32).reshape(-1, own.shape[-1])
         ordered.sort()
         _read_off(ordered, at, found.reshape(len(found), -1))
@@ -92,7 +93,7 @@ def summarise_block(world: World, paths: Sequence[Paths], pooled: bool) -> xr.Da
     at, audit = ranks(lanes, pooled), _Audit(world, paths)
     for time, year in enumerate(simulate(world, paths)):
         _summarise(year.population, at, by_age[time])
-        _summarise(year.indicators.clip(-_HUGE, _HUGE), at, bands[time])
+        _summarise(year.indicators, at, bands[time])
         for kept, name in zip(series, SERIES, strict=True):
             kept[:, time] = year.indicators[:, _ROW[name]]
         excess[time] = year.excess

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wppkit.core import indicators
+from wppkit.core import indicators, packs
 from wppkit.core.indicators import STOCKS, UNITS
 from wppkit.core.types import PUBLISHED_LAST_AGE, Floats, Ints
 from wppkit.projection.population import provinces
@@ -80,65 +80,63 @@ def simulate(world: World, paths: Sequence[Paths], excess: Floats | None = None)
     can be projected without the others, to the same result.
     """
     countries = [world.cohorts(*pair) for pair in zip(world.countries, paths, strict=True)]
-    step, spare = countries[0].new_step(), np.empty_like(countries[0].population)
-    table_ages, n, lanes = world.countries[0].mortality.ages, countries[0].width, spare.shape[-1]
+    step, n, table_ages = (
+        countries[0].new_step(),
+        countries[0].width,
+        world.countries[0].mortality.ages,
+    )
     sums = GroupSums([world.rows(codes) for codes in world.groups.values()], len(countries), step)
     sets, size = [world.rows(codes) for codes in world.balancing], len(world.codes)
-    groups = slice(len(countries), size)
+    lanes, padded = paths[0].tfr.shape[1], len(countries[0].total)
 
-    population = np.empty((size, 2, len(world.ages), lanes), np.float32)
-    now, upcoming = np.full((2, size, len(UNITS), lanes), np.nan)
-    net, people, exposure = np.zeros((3, size, lanes))
-    coming = np.empty_like(population)
-
-    def count(row: int) -> None:
-        indicators.stock_indicators(countries[row].population, n, upcoming[row])
-        keep_ages(countries[row].population, coming[row])
-
-    for row in range(len(countries)):
-        count(row)
+    # A country's migrants come just before its next step, so that its people pass through the cache
+    # once a year. A year is therefore complete only when the next has begun, and two are held.
+    population = packs.empty((2, size, 2, len(world.ages), padded), np.float32)
+    values, exposure = (
+        packs.full((2, size, len(UNITS), padded), np.nan),
+        np.zeros((2, size, padded)),
+    )
+    net, people, moved = np.zeros((3, size, padded))
+    taken = np.zeros((len(sets), padded))
     for time in range(world.steps + 1):
-        now, upcoming, population, coming = upcoming, now, coming, population
-        sums.of_members(population)
-        for row in range(size)[groups]:
-            indicators.stock_indicators(population[row].astype(float), n, now[row])
+        now, before = time % 2, 1 - time % 2
+        for row in sums.order:
+            cohorts = countries[row]
+            if time and world.nation is None:
+                moved[row] = cohorts.migrate(net[row], step)
+            indicators.write_stocks(cohorts.population, n, values[now, row])
+            keep_ages(cohorts.population, population[now, row])
+            if time < world.steps:
+                cohorts.grow(step, sums.tally(row, values[now], exposure[now]))
+                net[row], people[row] = cohorts.unbalanced_migrants(), cohorts.total
+        sums.write_stocks(population[now], n, values[now])
+        if time:
+            sums.of_members(moved)
+            flows = values[before, :, _FIRST_FLOW:].swapaxes(0, 1)
+            indicators.write_growth(values[before, :, 0], moved, exposure[before], n, flows)
+            yield Year(*(a[..., :lanes] for a in (population[before], values[before], taken)))
         if time == world.steps:
-            now[:, _FIRST_FLOW:] = np.nan
-            yield Year(population, now, np.zeros((len(sets), lanes)))
+            values[now, :, _FIRST_FLOW:] = np.nan
+            yield Year(*(a[..., :lanes] for a in (population[now], values[now], 0 * taken)))
             return
 
-        for row in sums.order:
-            spare = countries[row].grow(step, spare)
-            exposure[row] = indicators.vital_indicators(step, table_ages, n, now[row, _FIRST_FLOW:])
-            net[row], people[row] = countries[row].unbalanced_migrants(), countries[row].total
-            sums.add(row, step)
-        taken = rebalance(net, people, sets, None if excess is None else excess[time])
-        for row, cohorts in enumerate(countries):
-            net[row] = cohorts.migrate(net[row], step)
-            if world.nation is None:
-                count(row)
+        sums.write_flows(table_ages, n, values[now], exposure[now])
+        taken = rebalance(net, people, sets, None if excess is None else packs.padded(excess[time]))
         if world.nation is not None:
-            provinces.add_up(countries, world.nation, net)
-            for row in range(len(countries)):
-                count(row)
-
-        sums.of_members(net)
-        for row in sums.each_group(step, table_ages):
-            exposure[row] = indicators.vital_indicators(step, table_ages, n, now[row, _FIRST_FLOW:])
-        for row in range(size):
-            flows = now[row, _FIRST_FLOW:]
-            indicators.growth_indicators(now[row, 0], net[row], exposure[row], n, flows)
-        yield Year(population, now, taken)
+            for row, cohorts in enumerate(countries):
+                moved[row] = cohorts.migrate(net[row], step)
+            provinces.add_up(countries, world.nation, moved)
 
 
 def along_one_path(country: Country, path: Paths, migrants: Floats) -> dict[str, Floats]:
     """The mortality, fertility and migration by age of one trajectory, given `migrants` (step)."""
     cohorts = Cohorts(country, path)
-    step, spare = cohorts.new_step(), np.empty_like(cohorts.population)
+    step, unread = cohorts.new_step(), np.empty((1, len(UNITS), packs.WIDTH))
+    tally = GroupSums([], 1, step).tally(0, unread, np.empty((1, packs.WIDTH)))
     found: dict[str, list[Floats]] = {"mortality": [], "fertility": [], "migration": []}
     for net in migrants:
-        spare = cohorts.grow(step, spare)
-        cohorts.migrate(np.array([net]), step)
+        cohorts.grow(step, tally)
+        cohorts.migrate(np.full(packs.WIDTH, net), step)
         for name, values in found.items():
-            values.append(getattr(step, name)[..., 0].copy())
+            values.append(getattr(step, name)[0, ..., 0].copy())
     return {name: np.array(values) for name, values in found.items()}
