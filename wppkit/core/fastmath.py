@@ -60,9 +60,9 @@ def _shifted_exponent(context: Any, value: Any) -> Any:
 
 
 @njit(forceinline=True, error_model="numpy", cache=True)
-def exp(x: Pack) -> Pack:
-    """e to the power `x`; arguments beyond ±700 are treated as ±700."""
-    x = min(max(x, -700.0), 700.0)
+def exp(x: Pack, limit: float = 700.0) -> Pack:
+    """e to the power `x`; arguments beyond ±`limit` are treated as ±`limit`."""
+    x = min(max(x, -limit), limit)
     shifted = fma(x, 1.4426950408889634, _ROUNDER)
     k = shifted - _ROUNDER
     r = fma(k, -_LN2_LOW, fma(k, -_LN2_HIGH, x))

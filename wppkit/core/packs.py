@@ -281,7 +281,7 @@ def inside(context: Any, array: Any) -> Any:
     """See a packed array (..., WIDTH) as packs (...).
 
     The view does not keep the array alive, which spares the counting of references. So take views
-    only of a kernel's arguments.
+    only of a kernel's arguments, and of what it returns.
     """
     return _view(array, False)
 

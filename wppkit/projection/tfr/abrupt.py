@@ -36,7 +36,7 @@ def update_abrupt(rng: np.random.Generator, state: State, world: World, panel: P
     kind, noisy, evidence, precision = panel.kind, panel.noisy, panel.evidence, panel.precision
     sigma0, a, b, peak, early, phi = world.error
     (onset, onset_sd), recovery_sd, least = world.onset, world.recovery[4], panel.least_sd
-    years, countries = tfr.shape
+    years, countries = len(tfr), len(state.raw)
     for c in range(countries):
         if curves[3, c] >= ABRUPT:
             continue

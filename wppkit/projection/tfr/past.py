@@ -12,10 +12,12 @@ import numpy as np
 from numba import njit
 
 from wppkit.core.fastmath import log
+from wppkit.core.packs import WIDTH, Packs, across, filled, formula, inside, room, where
 from wppkit.core.types import Floats
 from wppkit.projection.sampling.steps import Proposals, accept, learn, propose
 from wppkit.projection.tfr.abrupt import ABRUPT
 from wppkit.projection.tfr.likelihood import (
+    FACTORS,
     LAGGED,
     Panel,
     World,
@@ -27,7 +29,6 @@ from wppkit.projection.tfr.likelihood import (
 from wppkit.projection.tfr.state import Priors, State, place_error
 
 _NUDGE = 0.05  # children; the slope of g is its secant over this distance
-_PAD = 2  # rows of zeros at both ends of a band, so that no loop needs an edge case
 
 
 class PastTuning(NamedTuple):
@@ -39,117 +40,107 @@ class PastTuning(NamedTuple):
     slope: Proposals  # for the steps that move `a` together with the series
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
-def _approximate(anchor: Floats, state: State, world: World, panel: Panel) -> Floats:
-    """The normal approximation to f - anchor, as (4, padded year, country).
+@formula
+def _factorise(terms: Packs, precision: Packs, gap: Packs, bands: Packs) -> None:
+    """Cholesky's factor and the forward substitution, for one pack.
 
-    With precision L Lᵀ and mean (L Lᵀ)⁻¹ b, rows 0 to 2 hold L[t, t], L[t+1, t] and L[t+2, t],
-    and row 3 holds L⁻¹ b.
+    The weighted innovation of step t is new + later·x[t+1] + now·x[t] + before·x[t-1]. Those four
+    are the columns of `terms`, in row t + 1, between rows of zeros. `gap` is evidence less anchor.
     """
-    kind, phi, onset = panel.kind, world.error[5], world.onset[0]
-    years, countries = anchor.shape
-    base, slope = np.empty_like(state.weight), np.empty_like(state.weight)
-    weight = np.empty_like(state.weight)
-    distortions(anchor, panel, state.curves, state.recovery, base)
-    distortions(anchor + _NUDGE, panel, state.curves, state.recovery, slope)
-    step_weights(anchor, panel, world, weight)
-    bands = np.zeros((4, years + 2 * _PAD, countries))
-    main, first, second, pull = bands[0], bands[1], bands[2], bands[3]
-    for t in range(years):
-        for c in range(countries):
-            main[t + _PAD, c] = panel.precision[t, c]
-            pull[t + _PAD, c] = panel.precision[t, c] * (panel.evidence[t, c] - anchor[t, c])
-    now, before, new = np.empty(countries), np.empty(countries), np.empty(countries)
-    for t in range(years - 1):
-        row, last = t + _PAD, max(t - 1, 0)
-        for c in range(countries):
-            slope[t, c] = 1 - (slope[t, c] - base[t, c]) / _NUDGE
-        # The weighted innovation is new + weight·x[t+1] + now·x[t] + before·x[t-1].
-        for c in range(countries):
-            lag = phi if kind[t, c] == LAGGED else 0.0
-            now[c] = -weight[t, c] * (slope[t, c] + lag)
-            before[c] = weight[t, c] * lag * slope[last, c]
-        for c in range(countries):
-            new[c] = weight[t, c] * innovation(kind[t, c], base[t, c], base[last, c], phi, onset)
-        for offset, term in ((1, weight[t]), (0, now), (-1, before)):
-            _add_product(main[row + offset], term, term, 1.0)
-            _add_product(pull[row + offset], term, new, -1.0)
-        _add_product(first[row], now, weight[t], 1.0)
-        _add_product(first[row - 1], before, now, 1.0)
-        _add_product(second[row - 1], before, weight[t], 1.0)
-    for row in range(_PAD, years + _PAD):  # Cholesky, and forward substitution, in place
-        for c in range(countries):
-            main[row, c] = math.sqrt(
-                main[row, c] - first[row - 1, c] ** 2 - second[row - 2, c] ** 2
+    first = second = older_second = solved = older_solved = filled(0.0)
+    for t in range(len(gap)):
+        later, now, before = terms[t, 1], terms[t + 1, 2], terms[t + 2, 3]
+        main = precision[t] + later * later + now * now + before * before
+        pull = precision[t] * gap[t] - later * terms[t, 0] - now * terms[t + 1, 0]
+        pull -= before * terms[t + 2, 0] + first * solved + older_second * older_solved
+        root = math.sqrt(main - first * first - older_second * older_second)
+        inverse = 1 / root
+        first = (now * terms[t + 1, 1] + before * terms[t + 2, 2] - first * second) * inverse
+        older_second, second = second, before * terms[t + 2, 1] * inverse
+        older_solved, solved = solved, pull * inverse
+        bands[t, 0], bands[t, 1], bands[t, 2], bands[t, 3] = root, first, second, solved
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _approximate(anchor: Floats, state: State, world: World, panel: Panel) -> Floats:
+    """The normal approximation to f - anchor, packed as (year, 4).
+
+    With precision L Lᵀ and mean (L Lᵀ)⁻¹ b, columns 0 to 2 hold L[t, t], L[t+1, t] and L[t+2, t],
+    and column 3 holds L⁻¹ b. Leaves distortions and weights stale.
+    """
+    kind, phi, onset = across(panel.kind), world.error[5], world.onset[0]
+    years, count = across(anchor).shape
+    base, weight = across(state.distortion), across(state.weight)
+    distortions(anchor, panel, state.curves, state.recovery, state.distortion)
+    distortions(anchor + _NUDGE, panel, state.curves, state.recovery, state.spare)
+    step_weights(anchor, panel, world, state.weight)
+    bands, terms, gap = np.empty((count, years, 4, WIDTH)), room(years + 2, 4), room(1, years)[0]
+    for p in range(count):
+        slope = previous = filled(0.0)
+        for j in range(4):
+            terms[0, j] = terms[years, j] = terms[years + 1, j] = 0.0
+        for t in range(years - 1):
+            lag, own = where(kind[t, p] == LAGGED, phi, 0.0), weight[t, p]
+            terms[t + 1, 0] = own * innovation(kind[t, p], base[t, p], previous, phi, onset)
+            terms[t + 1, 1], terms[t + 1, 3] = own, own * lag * slope
+            previous, slope = (
+                base[t, p],
+                1 - (across(state.spare)[t, p] - base[t, p]) * (1 / _NUDGE),
             )
-        _add_product(first[row], first[row - 1], second[row - 1], -1.0)
-        _add_product(pull[row], first[row - 1], pull[row - 1], -1.0)
-        _add_product(pull[row], second[row - 2], pull[row - 2], -1.0)
-        for c in range(countries):
-            inverse = 1 / main[row, c]
-            first[row, c] *= inverse
-            second[row, c] *= inverse
-            pull[row, c] *= inverse
+            terms[t + 1, 2] = -own * (slope + lag)
+        for t in range(years):
+            gap[t] = across(panel.evidence)[t, p] - across(anchor)[t, p]
+        _factorise(terms, across(panel.precision)[:, p], gap, inside(bands)[p])
     return bands
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
-def _add_product(total: Floats, left: Floats, right: Floats, sign: float) -> None:
-    for c in range(total.size):
-        total[c] += sign * left[c] * right[c]
-
-
-@njit(cache=True, nogil=True, fastmath={"contract"})
+@njit(cache=True, nogil=True)
 def _whiten(tfr: Floats, anchor: Floats, bands: Floats) -> Floats:
     """The series as independent standard normal values, if the approximation were exact."""
-    years, countries = tfr.shape
     white = np.empty_like(tfr)
-    for t in range(years):
-        row, one, two = t + _PAD, min(t + 1, years - 1), min(t + 2, years - 1)
-        for c in range(countries):
-            white[t, c] = (
-                bands[0, row, c] * (tfr[t, c] - anchor[t, c])
-                + bands[1, row, c] * (tfr[one, c] - anchor[one, c])
-                + bands[2, row, c] * (tfr[two, c] - anchor[two, c])
-                - bands[3, row, c]
-            )
+    for p in range(len(bands)):
+        one = two = filled(0.0)
+        for t in range(len(tfr) - 1, -1, -1):
+            row, now = inside(bands)[p, t], across(tfr)[t, p] - across(anchor)[t, p]
+            across(white)[t, p] = row[0] * now + row[1] * one + row[2] * two - row[3]
+            one, two = now, one
     return white
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+@njit(cache=True, nogil=True)
 def _colour(white: Floats, anchor: Floats, bands: Floats) -> Floats:
     """The inverse of `_whiten`."""
-    years, countries = white.shape
-    tfr, one, two = np.empty_like(white), np.zeros(countries), np.zeros(countries)
-    for t in range(years - 1, -1, -1):
-        row = t + _PAD
-        for c in range(countries):
-            known = bands[1, row, c] * one[c] + bands[2, row, c] * two[c]
-            two[c] = (white[t, c] + bands[3, row, c] - known) / bands[0, row, c]
-        one, two = two, one
-        for c in range(countries):
-            tfr[t, c] = anchor[t, c] + one[c]
+    tfr = np.empty_like(white)
+    for p in range(len(bands)):
+        one = two = filled(0.0)
+        for t in range(len(tfr) - 1, -1, -1):
+            row = inside(bands)[p, t]
+            now = (across(white)[t, p] + row[3] - row[2] * two - row[1] * one) * (1 / row[0])
+            across(tfr)[t, p] = across(anchor)[t, p] + now
+            one, two = now, one
     return tfr
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+@njit(cache=True, nogil=True)
 def _log_excess(
     tfr: Floats, white: Floats, bands: Floats, state: State, world: World, panel: Panel
 ) -> Floats:
     """Log of the true density of each series over that of its approximation."""
-    distortion, weight = np.empty_like(state.weight), np.empty_like(state.weight)
-    distortions(tfr, panel, state.curves, state.recovery, distortion)
-    total = step_weights(tfr, panel, world, weight)
-    squares = misfit(distortion, weight, panel, world)
-    evidence, precision, floor = panel.evidence, panel.precision, panel.floor
-    for t in range(tfr.shape[0]):
-        for c in range(tfr.shape[1]):
-            error = precision[t, c] * (tfr[t, c] - evidence[t, c]) ** 2
-            excess = 0.5 * (white[t, c] ** 2 - error) - log(bands[0, t + _PAD, c])
-            total[c] += excess if tfr[t, c] > floor else -math.inf
-    for c in range(total.size):
-        total[c] -= squares[c]
-    return total
+    distortions(tfr, panel, state.curves, state.recovery, state.distortion)
+    totals = step_weights(tfr, panel, world, state.weight)
+    totals -= misfit(state.distortion, state.weight, panel, world)
+    for p in range(len(bands)):
+        total, product = across(totals)[p], filled(1.0)
+        for t in range(len(tfr)):
+            level, z = across(tfr)[t, p], across(white)[t, p]
+            gap = level - across(panel.evidence)[t, p]
+            excess = 0.5 * (z * z - across(panel.precision)[t, p] * gap * gap)
+            total += where(level > panel.floor, excess, -math.inf)
+            product *= inside(bands)[p, t, 0]
+            if t % FACTORS == 0:
+                total, product = total - log(product), filled(1.0)
+        across(totals)[p] = total - log(product)
+    return totals
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -171,11 +162,11 @@ def update_past(
     Leaves distortions and weights stale.
     """
     tfr, (anchor, boldness, seen, proposals) = state.tfr, tuning
-    years, countries = tfr.shape
+    years, countries = len(tfr), len(state.raw)
     bands = _approximate(anchor, state, world, panel)
     white = _whiten(tfr, anchor, bands)
     current = _log_excess(tfr, white, bands, state, world, panel)
-    fresh, new, kept = np.empty(white.shape), np.empty(countries), np.empty(countries)
+    fresh, new, kept = white.copy(), np.empty(countries), np.empty(countries)
     for c in range(countries):
         timid = state.curves[3, c] < ABRUPT and rng.random() < 0.5
         new[c] = 0.3 * boldness[c] if timid else boldness[c]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wppkit.core import packs
 from wppkit.core.types import Floats
 from wppkit.projection.sampling.chains import ChainSettings
 from wppkit.projection.sampling.steps import Proposals, new_proposals
@@ -67,6 +68,7 @@ def sample_chain(
     priors = _priors(model)
     latent = bool(panel.precision.any())
     world, position = _start_world(rng, priors)
+    panel = panel.padded()
     state = _start_countries(rng, tfr, world, panel, priors)
     tuning = _Tuning(
         new_proposals(state.raw, 0.2),
@@ -74,7 +76,10 @@ def sample_chain(
         np.full(state.raw.shape, 0.3),
         0.01 * np.eye(6),
         PastTuning(
-            tfr.copy(), np.ones(tfr.shape[1]), np.zeros(1), new_proposals(position[None, 1:2], 0.01)
+            state.tfr.copy(),
+            np.ones(tfr.shape[1]),
+            np.zeros(1),
+            new_proposals(position[None, 1:2], 0.01),
         ),
     )
 
@@ -133,13 +138,12 @@ def _start_world(rng: np.random.Generator, priors: Priors) -> tuple[World, Float
 def _start_countries(
     rng: np.random.Generator, tfr: Floats, world: World, panel: Panel, priors: Priors
 ) -> State:
-    countries = tfr.shape[1]
-    raw = rng.normal(world.mean, world.sd, (countries, 6))
-    curves = np.empty((5, countries))
+    raw, tfr = rng.normal(world.mean, world.sd, (tfr.shape[1], 6)), packs.padded(tfr)
+    curves = packs.empty((5, tfr.shape[1]))
     to_curves(raw, priors.ranges, panel.start_range, curves)
-    recovery = np.repeat(world.recovery[:2, None], countries, axis=1)
-    distortion, weight = np.empty(panel.kind.shape), np.empty(panel.kind.shape)
-    return State(tfr.copy(), raw, curves, recovery, distortion, weight)
+    recovery = packs.full((2, tfr.shape[1]), world.recovery[:2, None])
+    steps = packs.full((3, *panel.kind.shape), 0.0)
+    return State(packs.full(tfr.shape, tfr), raw, curves, recovery, *steps)
 
 
 def _current(state: State, world: World, latent: bool) -> dict[str, np.ndarray]:
@@ -148,11 +152,13 @@ def _current(state: State, world: World, latent: bool) -> dict[str, np.ndarray]:
         for field, names in WORLD_NAMES.items()
         for i, name in enumerate(names)
     }
-    countries = np.vstack([state.curves, state.raw[:, 2:5].T, state.recovery]).astype(np.float32)
+    real = slice(len(state.raw))
+    rows = state.curves[:, real], state.raw[:, 2:5].T, state.recovery[:, real]
+    countries = np.vstack(rows, dtype=np.float32)
     names = (*CURVE_NAMES, "gamma1", "gamma2", "gamma3", "mu_c", "rho_c")
     values.update(zip(names, countries, strict=True))
     if latent:
-        values["past"] = state.tfr.T.astype(np.float32)
+        values["past"] = state.tfr.T[real].astype(np.float32)
     return values
 
 

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 from numba import njit
 
+from wppkit.core.fastmath import exp
+from wppkit.core.packs import across
 from wppkit.core.types import Floats
 
 
@@ -18,7 +20,7 @@ class Priors(NamedTuple):
 
 
 class State(NamedTuple):
-    """The countries' current values, and what is derived from them."""
+    """The countries' current values, and what is derived from them. All but `raw` is padded."""
 
     tfr: Floats  # (year, country)
     raw: Floats  # (country, 6): logit d, logit Δ₄, γ₁, γ₂, γ₃, probit U; all normal a priori
@@ -26,20 +28,28 @@ class State(NamedTuple):
     recovery: Floats  # (2, country): μ_c, ρ_c
     distortion: Floats  # (step, country)
     weight: Floats  # (step, country)
+    spare: Floats  # (step, country): room for any step's own use
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def to_curves(raw: Floats, ranges: Floats, start_range: Floats, out: Floats) -> None:
     """Turn the unconstrained parameters into those of the double logistic."""
-    for c in range(raw.shape[0]):
-        out[0, c] = ranges[0, 0] + (ranges[0, 1] - ranges[0, 0]) / (1 + math.exp(-raw[c, 0]))
-        end = ranges[1, 0] + (ranges[1, 1] - ranges[1, 0]) / (1 + math.exp(-raw[c, 1]))
-        start = start_range[c, 0]
-        if start_range[c, 1] > start:
-            start += (start_range[c, 1] - start) * 0.5 * math.erfc(-raw[c, 5] / math.sqrt(2.0))
-        first, third = math.exp(raw[c, 2] - raw[c, 3]), math.exp(raw[c, 4] - raw[c, 3])
-        unit = (start - end) / (first + 1 + third)
-        out[1, c], out[2, c], out[3, c], out[4, c] = start, unit * first, unit * third, end
+    for c in range(len(raw)):
+        out[0, c], out[4, c], out[1, c] = raw[c, 0], raw[c, 1], start_range[c, 0]
+        out[2, c], out[3, c] = raw[c, 2] - raw[c, 3], raw[c, 4] - raw[c, 3]
+        span = start_range[c, 1] - start_range[c, 0]
+        if span > 0:
+            out[1, c] += span * 0.5 * math.erfc(-raw[c, 5] / math.sqrt(2.0))
+    for c in range(len(raw), out.shape[1]):
+        for j in range(5):
+            out[j, c] = out[j, 0]
+    own = across(out)
+    for p in range(own.shape[1]):
+        own[0, p] = ranges[0, 0] + (ranges[0, 1] - ranges[0, 0]) / (1 + exp(-own[0, p]))
+        own[4, p] = ranges[1, 0] + (ranges[1, 1] - ranges[1, 0]) / (1 + exp(-own[4, p]))
+        first, third = exp(own[2, p]), exp(own[3, p])
+        unit = (own[1, p] - own[4, p]) / (first + 1 + third)
+        own[2, p], own[3, p] = unit * first, unit * third
 
 
 @njit(cache=True, nogil=True)

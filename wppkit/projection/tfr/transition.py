@@ -40,7 +40,7 @@ def sharpness(state: State, world: World, panel: Panel, priors: Priors) -> Float
     """
     nudged = [state.raw + 1e-4 * step for step in (*np.diag(world.sd), 0.0)]
     misfits = np.array([_curve_misfit(raw, state, world, panel, priors) for raw in nudged])
-    return ((misfits[:6] - misfits[6]).T / 1e-4) ** 2
+    return ((misfits[:6] - misfits[6]).T[: len(state.raw)] / 1e-4) ** 2
 
 
 @njit(cache=True, nogil=True)
@@ -146,7 +146,7 @@ def _carry_countries(
     prior, prior_sd, rate = priors.normal_gamma[j]
     log_ratio = 0.5 * ((mean - prior) ** 2 - (moved[0] - prior) ** 2) / prior_sd**2
     log_ratio += rate * (sd**-2 - new_sd**-2) - 2 * stretch
-    for c in range(informs.size):
+    for c in range(len(raw)):
         if informs[c]:
             # Half the shift comes before the stretch and half after, so the move is reversible.
             lag, old = 0.5 * (1 - slack[c, j]) * shift, raw[c, j] - mean
@@ -155,12 +155,12 @@ def _carry_countries(
             log_ratio += 0.5 * ((old / sd) ** 2 - (new / new_sd) ** 2)
             log_ratio -= (1 - slack[c, j]) * stretch
     proposed = _curve_misfit(candidate, state, world, panel, priors)
-    for c in range(informs.size):
+    for c in range(len(raw)):
         log_ratio += informs[c] * (current[c] - proposed[c])
     accepted = accept(rng, log_ratio)
     if accepted:
         world.mean[j], world.sd[j] = moved[0], new_sd
-    for c in range(informs.size):
+    for c in range(len(raw)):
         current[c] = proposed[c] if accepted else current[c]
         raw[c, j] = candidate[c, j] if accepted else raw[c, j]
     if adapt:
@@ -181,14 +181,14 @@ def _update_hierarchy(
     count = informs.sum()
     for j in range(5):
         total = squares = 0.0
-        for c in range(informs.size):
+        for c in range(len(raw)):
             total += informs[c] * raw[c, j]
         mean[j] = normal_mean(rng, total, count, sd[j], prior[j, 0], prior[j, 1])
-        for c in range(informs.size):
+        for c in range(len(raw)):
             squares += informs[c] * (raw[c, j] - mean[j]) ** 2
         sd[j] = normal_sd(rng, squares, count, 1.0, prior[j, 2])
     contrasts = np.zeros(3)
-    for c in range(informs.size):
+    for c in range(len(raw)):
         for k in range(3):
             i, j = 2 + (k + 1) % 3, 2 + (k + 2) % 3
             contrasts[k] += informs[c] * (raw[c, i] - mean[i] - raw[c, j] + mean[j]) ** 2
@@ -203,7 +203,7 @@ def _update_hierarchy(
         else:
             sd[j] = old
     common = _shift(rng, mean, prior[:, 0], prior[:, 1])
-    for c in range(informs.size):
+    for c in range(len(raw)):
         shift = common + _shift(rng, raw[c], mean, sd)
         for j in range(2, 5):
             raw[c, j] += shift
