@@ -32,14 +32,13 @@ def read_r(name: str) -> dict[str, Any]:
     """The objects of an R data file, by name. The one object of an .rds file is named "data"."""
 
     def parse() -> dict[str, Any]:
-        import rdata
+        from wppkit.data import r_files  # rdata is slow to import
 
         file = catalogue.path(name)
+        content = r_files.read(file)
         if file.suffix.lower() == ".rds":
-            return {"data": rdata.read_rds(file, default_encoding="utf-8")}
-        return {
-            str(key): item for key, item in rdata.read_rda(file, default_encoding="utf-8").items()
-        }
+            return {"data": content}
+        return {str(key): item for key, item in content.items()}
 
     return parsed_once(name, "", parse)
 

@@ -87,7 +87,7 @@ def simulate(world: World, paths: Sequence[Paths], excess: Floats | None = None)
     )
     sums = GroupSums([world.rows(codes) for codes in world.groups.values()], len(countries), step)
     sets, size = [world.rows(codes) for codes in world.balancing], len(world.codes)
-    lanes, padded = paths[0].tfr.shape[1], len(countries[0].total)
+    real, padded = np.s_[..., : paths[0].tfr.shape[1]], len(countries[0].total)
 
     # A country's migrants come just before its next step, so that its people pass through the cache
     # once a year. A year is therefore complete only when the next has begun, and two are held.
@@ -114,10 +114,10 @@ def simulate(world: World, paths: Sequence[Paths], excess: Floats | None = None)
             sums.of_members(moved)
             flows = values[before, :, _FIRST_FLOW:].swapaxes(0, 1)
             indicators.write_growth(values[before, :, 0], moved, exposure[before], n, flows)
-            yield Year(*(a[..., :lanes] for a in (population[before], values[before], taken)))
+            yield Year(population[before][real], values[before][real], taken[real])
         if time == world.steps:
             values[now, :, _FIRST_FLOW:] = np.nan
-            yield Year(*(a[..., :lanes] for a in (population[now], values[now], 0 * taken)))
+            yield Year(population[now][real], values[now][real], 0 * taken[real])
             return
 
         sums.write_flows(table_ages, n, values[now], exposure[now])

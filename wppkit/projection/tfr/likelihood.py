@@ -42,8 +42,8 @@ class Panel(NamedTuple):
 
         def wider(values: Floats | Ints, added: float) -> Floats:
             spare = [(0, 0)] * (values.ndim - 1) + [(0, -values.shape[-1] % packs.WIDTH)]
-            values = np.pad(values, spare, constant_values=added)
-            return packs.full(values.shape, values)
+            whole = np.pad(values, spare, constant_values=added)
+            return packs.full(whole.shape, whole)
 
         return self._replace(
             kind=wider(self.kind, UNUSED).astype(np.float32),
