@@ -1,6 +1,7 @@
 """The stages of total fertility: the evidence, the fit, and the trajectories (I.B.2 and II.A)."""
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from wppkit.projection.sampling.diagnostics import diagnose
 from wppkit.projection.tfr.fit import fit_countries, fit_world
 from wppkit.projection.tfr.model import TfrModel
 from wppkit.projection.tfr.trajectories import centre_past, project
-from wppkit.run import model_stages
+from wppkit.run import model_stages, workers
 from wppkit.run.memo import per_run
 from wppkit.sections import Section, validated
 
@@ -91,7 +92,8 @@ _Stage = tuple[Path, Callable[[], xr.Dataset]]
 @per_run
 def _fit(run: Run) -> _Stage:
     """The posterior's file and how to fill it. Later stages are keyed by that file's name."""
-    tfr, seed, names = series(run), run.settings.seed, run.data.names()
+    tfr = series(run).copy()  # for `fitting`: two threads cannot safely share a pandas index
+    seed, names = run.settings.seed, run.data.names()
     # These two settings shape only the future, so changing them needs no new fit.
     model = method(run).model.model_copy(update={"carry_distortion": False, "correlation": None})
     if (world := run.world) is not run:
@@ -119,6 +121,17 @@ def _fit(run: Run) -> _Stage:
 def posterior(run: Run) -> xr.Dataset:
     """The draws (chain, draw) of every parameter, and the phases. See `fit_world`."""
     return store.obtain(*_fit(run))
+
+
+def fitting(run: Run) -> AbstractContextManager[None]:
+    """A context during which the world's chains run, unless their posterior is stored.
+
+    They are the longest stage, so other work fits beside them. `posterior` waits for them.
+    """
+    file, compute = _fit(run.world)
+    if file.is_file() or workers.cores() == 1:
+        return nullcontext()
+    return workers.alongside(lambda: store.obtain(file, compute))
 
 
 def diagnostics(run: Run) -> xr.Dataset:

@@ -2,22 +2,38 @@
 
 import logging
 import os
+import sys
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
 from wppkit.errors import InputError
 
 T = TypeVar("T")
 _CONNECT_SECONDS = 15
+_TURN_SECONDS = 1e-4  # Python's own 5 ms would stall a thread that makes short compiled calls
 
 
 def cores() -> int:
     """How many cores this process may use."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def alongside(task: Callable[[], object]) -> Iterator[None]:
+    """Do a task of compiled code on another thread while the body runs, and then wait for it."""
+    usual = sys.getswitchinterval()
+    with ThreadPoolExecutor(1) as pool:
+        done = pool.submit(task)
+        sys.setswitchinterval(_TURN_SECONDS)
+        try:
+            yield
+        finally:
+            sys.setswitchinterval(usual)
+    done.result()
 
 
 def _cluster(scheduler: str, workers: int, stack: ExitStack) -> Any:

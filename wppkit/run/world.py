@@ -25,7 +25,7 @@ from wppkit.projection.population import summaries
 from wppkit.projection.population.summaries import CHECKS, SERIES
 from wppkit.projection.population.world import World, along_one_path, rebalance
 from wppkit.projection.sampling.bands import VARIANTS, bands
-from wppkit.run import migration_assumptions, population_alignment, workers
+from wppkit.run import migration_assumptions, population_alignment, tfr, workers
 from wppkit.run.world_inputs import Draws, models_migration
 
 BLOCK = 256  # larger blocks take too much memory, and smaller ones wait for Python
@@ -77,8 +77,9 @@ def _file(run: Run, part: str) -> Path:
 
 @lru_cache(maxsize=1)
 def _setting(run: Run) -> tuple[Draws, World]:
-    draws = Draws(run, run.data.locations.index.tolist())
-    return draws, draws.world({code: group.members for code, group in run.data.groups.items()})
+    with tfr.fitting(run):
+        draws = Draws(run, run.data.locations.index.tolist())
+        return draws, draws.world({code: group.members for code, group in run.data.groups.items()})
 
 
 def _task(run: Run, block: slice) -> partial[xr.Dataset]:

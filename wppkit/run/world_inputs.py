@@ -1,6 +1,7 @@
 """Gather what the population trajectories need: each country's patterns and the models' draws."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -122,9 +123,13 @@ class Draws:
 
     def __init__(self, run: Run, codes: Sequence[int]) -> None:
         self.run, whole, self.codes = run, _to_2100(run), list(codes)
-        self.tfr = tfr.trajectories(whole)
         self.e0 = e0.trajectories(whole)
         self.rate = migration.trajectories(whole) if models_migration(run) else None
+
+    @cached_property
+    def tfr(self) -> xr.DataArray:
+        """Asked for last, since its chains may still be running: see `tfr.fitting`."""
+        return tfr.trajectories(_to_2100(self.run))
 
     def _values(self, paths: xr.DataArray, block: slice) -> np.ndarray:
         part = paths.isel(trajectory=block).sel(location=self.codes).load()
@@ -156,7 +161,6 @@ class Draws:
             _base_population(run),
             None if self.rate is not None else migration_assumptions.counts(run),
         )
-        ultimate = self.tfr.isel(year=-1).sel(location=codes).load().median("trajectory")
         sex_ratio = data.sex_ratio.reindex(year=run.years, method="ffill")
         caps = data.step * migration.count_caps(run) if fixed is None else None
 
@@ -167,18 +171,22 @@ class Draws:
             counts = fixed.sel(location=code).reindex(age=base.age, fill_value=0.0)
             return FixedMigration(counts.transpose("year", "sex", "age").to_numpy(), float(early))
 
+        by_age = [
+            (patterns.fertility(run, c), patterns.mortality(run, c), migrants(c)) for c in codes
+        ]
+        ultimate = self.tfr.isel(year=-1).sel(location=codes).load().median("trajectory")
         countries = [
             Country(
                 code,
                 base.loc[code].to_numpy().astype(float),
                 sex_ratio.loc[code].to_numpy(),
-                patterns.fertility(run, code),
+                fertility,
                 float(ultimate.loc[code]),
-                patterns.mortality(run, code),
-                migrants(code),
+                mortality,
+                movers,
                 np.inf if caps is None else float(caps.loc[code]),
             )
-            for code in codes
+            for code, (fertility, mortality, movers) in zip(codes, by_age, strict=True)
         ]
         nation = run.place(run.settings.nation).code if run.settings.nation else None
         return World(countries, len(run.years), groups, balancing(run), nation)
