@@ -37,11 +37,12 @@ def _variants(parts: dict[str, xr.Dataset], bands: xr.Dataset | None) -> xr.Data
 @lru_cache(maxsize=1)
 def indicators(run: Run) -> xr.Dataset:
     """Every indicator (location, variant, year) of every country and group; NaN if it has none."""
-    parts, bands = {"estimate": estimates.indicators(run)}, None
+    bands = None
     if is_probabilistic(run):
         from wppkit.run import world  # only the models need it, and it is slow to import
 
         bands = world.summary(run)
+    parts = {"estimate": estimates.indicators(run)}
     for name in progress.track(scenarios.chosen(run), "Scenarios"):
         parts[name] = scenarios.indicators(run, name)
     found = _variants(parts, bands)[list(UNITS)].sel(location=list(run.data.names()))

@@ -2,7 +2,6 @@
 
 import logging
 import os
-import sys
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -14,7 +13,6 @@ from wppkit.errors import InputError
 
 T = TypeVar("T")
 _CONNECT_SECONDS = 15
-_TURN_SECONDS = 1e-4  # Python's own 5 ms would stall a thread that makes short compiled calls
 
 
 def cores() -> int:
@@ -25,14 +23,9 @@ def cores() -> int:
 @contextmanager
 def alongside(task: Callable[[], object]) -> Iterator[None]:
     """Do a task of compiled code on another thread while the body runs, and then wait for it."""
-    usual = sys.getswitchinterval()
     with ThreadPoolExecutor(1) as pool:
         done = pool.submit(task)
-        sys.setswitchinterval(_TURN_SECONDS)
-        try:
-            yield
-        finally:
-            sys.setswitchinterval(usual)
+        yield
     done.result()
 
 

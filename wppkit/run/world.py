@@ -25,7 +25,7 @@ from wppkit.projection.population import summaries
 from wppkit.projection.population.summaries import CHECKS, SERIES
 from wppkit.projection.population.world import World, along_one_path, rebalance
 from wppkit.projection.sampling.bands import VARIANTS, bands
-from wppkit.run import migration_assumptions, population_alignment, tfr, workers
+from wppkit.run import e0, estimates, migration_assumptions, population_alignment, tfr, workers
 from wppkit.run.world_inputs import Draws, models_migration
 
 BLOCK = 256  # larger blocks take too much memory, and smaller ones wait for Python
@@ -39,8 +39,8 @@ def blocks(run: Run) -> list[slice]:
     """
     whole = run.trajectories
     count = 1 if 2 * whole <= BLOCK else 2 * math.ceil(whole / BLOCK / 2)
-    size = packs.WIDTH * packs.count(math.ceil(whole / count))
-    return [slice(first, min(first + size, whole)) for first in range(0, whole, size)]
+    parts = np.array_split(range(0, whole, packs.WIDTH), min(count, packs.count(whole)))
+    return [slice(int(part[0]), min(int(part[-1]) + packs.WIDTH, whole)) for part in parts]
 
 
 def years(run: Run) -> Ints:
@@ -77,7 +77,9 @@ def _file(run: Run, part: str) -> Path:
 
 @lru_cache(maxsize=1)
 def _setting(run: Run) -> tuple[Draws, World]:
+    e0.posterior(run)  # its chains fill the cores too, so they gain nothing beside the others
     with tfr.fitting(run):
+        estimates.indicators(run)  # only to use the time: every result has them
         draws = Draws(run, run.data.locations.index.tolist())
         return draws, draws.world({code: group.members for code, group in run.data.groups.items()})
 
@@ -233,12 +235,13 @@ def _medium(run: Run) -> xr.Dataset:
         },
         coords | {"sex": list(SEXES), "age": ages, "table_age": first.mortality.ages},
     )
+    central = xr.DataArray([c.tfr[:, 0] for c in centres], coords | {"year": run.horizon})
     for name, sign in (("high", 1), ("low", -1)):  # each path has its own age pattern
-        rates = []
-        for country, centre in zip(world.countries, centres, strict=True):
-            path = xr.DataArray(centre.tfr[:, 0], {"year": country.fertility.years})
-            path = scenarios.shifted_tfr(path, run.revision["scenarios"]["offsets"], sign)
-            rates.append(project_fertility(country.fertility, path)[: len(run.years)].to_numpy())
+        shifted = scenarios.shifted_tfr(central, run.revision["scenarios"]["offsets"], sign)
+        rates = [
+            project_fertility(country.fertility, path).to_numpy()[: len(run.years)]
+            for country, path in zip(world.countries, shifted, strict=True)
+        ]
         found[f"fertility_{name}"] = ["location", "year", "mother_age"], np.array(rates)
     found["fertility"] = found.fertility.sel(age=first.fertility.ages).rename(age="mother_age")
     return found

@@ -14,10 +14,15 @@ def bands(paths: xr.DataArray) -> xr.DataArray:
     """Replace `trajectory` by a first dimension `variant`: mean, p2.5, p10, p50, p90 and p97.5."""
     paths = paths.transpose(..., "trajectory")
     values = np.empty((len(VARIANTS), *paths.shape[:-1]))
+    ranks = np.array(PERCENTILES) / 100 * (paths.shape[-1] - 1)
+    below, above = np.floor(ranks).astype(int), np.ceil(ranks).astype(int)
     for index in np.ndindex(paths.shape[:-2][:1]):  # a location at a time, to spare memory
         part = paths[index].to_numpy()
         values[0, *index] = part.mean(axis=-1, dtype=float)
-        values[1:, *index] = np.percentile(np.sort(part), PERCENTILES, axis=-1)
+        ordered = np.sort(part)  # `np.percentile` takes three times as long
+        low, high = ordered[..., below], ordered[..., above]
+        values[1:, *index] = np.moveaxis(low + (ranks - below) * (high - low), -1, 0)
+    values[:, np.isnan(values[0])] = np.nan
     template = paths.isel(trajectory=0, drop=True).expand_dims(variant=list(VARIANTS))
     return template.copy(data=values)
 

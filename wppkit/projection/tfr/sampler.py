@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from wppkit.core import packs
 from wppkit.core.types import Floats
@@ -162,6 +163,7 @@ def _current(state: State, world: World, latent: bool) -> dict[str, np.ndarray]:
     return values
 
 
+@njit(cache=True, nogil=True)
 def _sweep(
     rng: np.random.Generator,
     sweeps: int,
@@ -176,21 +178,23 @@ def _sweep(
     adapt: bool,
 ) -> None:
     """Update the unknowns in turn, `sweeps` times; those that mix fast, in every second sweep."""
-    given = state, world, panel, priors
     for sweep in range(sweeps):
-        if even := sweep % 2 == 0:
+        even = sweep % 2 == 0
+        if even:
             sums, upper = step_sums(state.tfr, panel), priors.recovery
             update_recovery(
                 rng, sums, panel.informs, state.recovery, world.recovery, upper, fit_world
             )
         if latent:
-            update_past(rng, *given, position, tuning.past, fit_world and even, adapt)
+            jointly = fit_world and even
+            update_past(rng, state, world, panel, priors, position, tuning.past, jointly, adapt)
             update_abrupt(rng, state, world, panel)
         if fit_world and even:
             distortions(state.tfr, panel, state.curves, state.recovery, state.distortion)
             update_onset(rng, state.distortion, world, panel, priors)
-            update_error(rng, *given, position, tuning.error)
+            update_error(rng, state, world, panel, priors, position, tuning.error)
         step_weights(state.tfr, panel, world, state.weight)
+        curves, hierarchy, slack = tuning.curves, tuning.hierarchy, tuning.slack
         update_transition(
-            rng, *given, tuning.curves, tuning.hierarchy, tuning.slack, fit_world, adapt
+            rng, state, world, panel, priors, curves, hierarchy, slack, fit_world, adapt
         )

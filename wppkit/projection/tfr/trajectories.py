@@ -83,7 +83,7 @@ def centre_past(past: xr.DataArray, estimate: xr.DataArray) -> xr.DataArray:
 
     This is the report's adjustment (I.B.2): the ratio of the wanted to the fitted median.
     """
-    ratio = (estimate / past.median(["chain", "draw"])).fillna(1.0)
+    ratio = (estimate / past.median(["chain", "draw"], skipna=False)).fillna(1.0)
     return past * ratio.astype(past.dtype)
 
 
