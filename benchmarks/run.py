@@ -1,13 +1,13 @@
 """The whole run, stage by stage: time, memory, effective samples, and the world against the UN's.
 
     python benchmarks/run.py [--dataset D] [--profile P] [--store DIR]
-                             [--trajectories N ...] [--threads N ...]
+                             [--trajectories N ...] [--threads N ...] [--cores N ...]
 
 The run starts from an empty store, which is then deleted. `--store` names one to fill and keep, for
 use as WPPKIT_CACHE. Times include whatever numba has not yet compiled on this machine.
 
 `--trajectories` and `--threads` project again from the same fits, once for each number. The chains
-take every core whatever `threads` is: to time the whole run on one, start it with `taskset -c 0`.
+take every core whatever `threads` is. `--cores` does the whole run again on each number of cores.
 """
 
 import argparse
@@ -26,6 +26,7 @@ from pathlib import Path
 from types import ModuleType
 from unittest.mock import patch
 
+import cores
 import pandas as pd
 import psutil
 import xarray as xr
@@ -194,7 +195,10 @@ def main() -> None:
     parser.add_argument("--store", type=Path)
     parser.add_argument("--trajectories", type=int, nargs="+", default=[], metavar="N")
     parser.add_argument("--threads", type=int, nargs="+", default=[], metavar="N")
+    parser.add_argument("--cores", type=int, nargs="+", default=[], metavar="N")
     asked = parser.parse_args()
+    if asked.cores:
+        cores.available(asked.cores)
     os.environ.setdefault("WPPKIT_DATA", str(paths.cache() / "data"))  # fetched files stay in reach
     run = Run(asked.dataset, asked.profile)
     again = {
@@ -218,6 +222,8 @@ def main() -> None:
                     wall = table["Population, wall s"]
                     table["Population, speed-up"] = wall.iloc[0] / wall
                 show(f"Trajectories of the models and the population, by {name}", table)
+        if asked.cores:
+            show("The whole run, by cores", cores.growth(run, asked.cores, scratch))
 
 
 if __name__ == "__main__":
