@@ -97,6 +97,13 @@ def test_only_data_reads_inputs():
     assert not {module: means for module, means in found.items() if means}
 
 
+def test_no_kernel_lets_the_compiler_reorder_its_sums():
+    """The last bit would then depend on whether the code came from numba's cache."""
+    for module, tree in SOURCES.items():
+        options = {node.arg for node in ast.walk(tree) if isinstance(node, ast.keyword)}
+        assert "fastmath" not in options, module
+
+
 @pytest.mark.parametrize(
     ("check", "module", "source"),
     [

@@ -9,7 +9,7 @@ from hypothesis.extra.numpy import array_shapes, arrays
 from numba import njit
 
 from wppkit.core import fastmath, packs
-from wppkit.core.packs import across, any_of, filled, inside, lowest, room, where
+from wppkit.core.packs import across, added_up, any_of, filled, inside, lowest, room, where
 
 LANES = arrays(float, 2 * packs.WIDTH, elements=st.floats(-50, 50, width=32))
 
@@ -29,6 +29,7 @@ def _evaluate(left, right, out):
             fastmath.exp(a),
             fastmath.log(1e-9 + abs(b)),
             filled(lowest(a)),
+            filled(added_up(a)),
             filled(1.0 if any_of(a <= b) else 0.0),
             summed,
         )
@@ -49,6 +50,7 @@ def test_each_lane_gets_what_numpy_gives(a, b):
         np.exp(a),
         np.log(1e-9 + abs(b)),
         by_pack(a, np.min),
+        by_pack(a, np.sum),
         by_pack(a <= b, np.any),
         3 * a,
     ]

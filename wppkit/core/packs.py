@@ -238,6 +238,23 @@ def lowest(context: Any, pack: Any) -> Any:
     return types.float64(_PACK), lambda _, builder, __, args: reduce(builder, *args)
 
 
+@primitive
+def added_up(context: Any, pack: Any) -> Any:
+    """The sum of a pack's lanes, in a fixed order.
+
+    With numba's `fastmath` the order, and so the last bit, would differ between code that has just
+    been compiled and code from the cache.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        sums = [builder.extract_element(args[0], ir.IntType(32)(lane)) for lane in range(WIDTH)]
+        while half := len(sums) // 2:
+            sums = list(map(builder.fadd, sums[:half], sums[half:]))
+        return sums[0]
+
+    return types.float64(_PACK), build
+
+
 def at(values: Any, index: int) -> Any:
     """`values[index]`, or `values` if it is one number for every index."""
     return values[index] if np.ndim(values) else values

@@ -16,6 +16,7 @@ import numpy as np
 from numba import njit
 
 from wppkit.core.fastmath import exp
+from wppkit.core.packs import WIDTH, across, added_up, filled
 from wppkit.core.types import Floats, Ints
 from wppkit.projection.e0.gains import STEEPNESS
 from wppkit.projection.sampling.quantiles import carry_quantile
@@ -44,7 +45,7 @@ class Model(NamedTuple):
     """The data and prior, in units of one step."""
 
     data: Floats  # (level, gain, HIV change, weight; observation), country after country
-    first: Ints  # (country + 1,) where each country's observations begin
+    first: Ints  # (country + 1,) where each country begins; weightless observations fill packs
     limits: Floats  # (country, lower and upper, parameter)
     prior: Floats  # (row, parameter)
     least_sum: float
@@ -53,15 +54,16 @@ class Model(NamedTuple):
     beta_sd: float  # zero leaves the HIV term out
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@njit(cache=True, nogil=True, error_model="numpy")
 def _weighted_sums(data: Floats, first: int, last: int, curve: Floats, out: Floats) -> None:
     rate1, middle1 = STEEPNESS / curve[1], curve[0] + curve[1] / 2
     rate2, middle2 = STEEPNESS / curve[3], curve[0] + curve[1] + curve[2] + curve[3] / 2
-    aa = ab = bb = ay = by = ah = bh = 0.0
-    for i in range(np.uint64(first), np.uint64(last)):
-        level, y, h, weight = data[0, i], data[1, i], data[2, i], data[3, i]
-        rise = 1 + exp(max(min(rate1 * (middle1 - level), 40.0), -40.0))
-        fall = 1 + exp(max(min(rate2 * (middle2 - level), 40.0), -40.0))
+    aa = ab = bb = ay = by = ah = bh = filled(0.0)
+    rows = across(data)
+    for i in range(first // WIDTH, last // WIDTH):
+        level, y, h, weight = rows[0, i], rows[1, i], rows[2, i], rows[3, i]
+        rise = 1 + exp(rate1 * (middle1 - level), 40.0)
+        fall = 1 + exp(rate2 * (middle2 - level), 40.0)
         both = 1 / (rise * fall)
         a, b = (fall - rise) * both, rise * both
         aa += weight * a * a
@@ -71,7 +73,8 @@ def _weighted_sums(data: Floats, first: int, last: int, curve: Floats, out: Floa
         by += weight * b * y
         ah += weight * a * h
         bh += weight * b * h
-    out[AA], out[AB], out[BB], out[AY], out[BY], out[AH], out[BH] = aa, ab, bb, ay, by, ah, bh
+    out[AA], out[AB], out[BB] = added_up(aa), added_up(ab), added_up(bb)
+    out[AY], out[BY], out[AH], out[BH] = added_up(ay), added_up(by), added_up(ah), added_up(bh)
 
 
 @njit(inline="always")

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from wppkit.core import packs
 from wppkit.core.streams import generator
 from wppkit.core.types import Floats
 from wppkit.errors import InputError
@@ -13,7 +14,6 @@ from wppkit.projection.e0.parameters import NAMES, LifeExpectancy, Prior
 from wppkit.projection.sampling.chains import ChainSettings, run_chains
 from wppkit.projection.sampling.steps import new_proposals
 
-_LANES = 8  # series are padded with weightless gains to fill the processor's vectors
 _SWEEPS_A_DRAW = 10  # for a place that follows the world, to forget the world draw before
 
 
@@ -124,7 +124,7 @@ def fit_places(
 def _model(gains: xr.Dataset, limits: xr.DataArray, prior: Prior) -> _sampler.Model:
     table = np.array([gains[name] for name in ("level", "gain", "hiv_change", "weight")])
     series = [own[:, own[3] > 0] for own in table.swapaxes(0, 1)]
-    padded = [np.pad(own, ((0, 0), (0, -own.shape[1] % _LANES))) for own in series]
+    padded = [np.pad(own, ((0, 0), (0, -own.shape[1] % packs.WIDTH))) for own in series]
     data = np.ascontiguousarray(np.hstack([np.empty((4, 0)), *padded]))
     _, gain, hiv_change, _ = data[:, data[3] > 0]
     beta_sd = 0.0

@@ -7,6 +7,7 @@ import xarray as xr
 from numba import njit
 
 from wppkit.core.indicators import UNITS
+from wppkit.core.packs import WIDTH, across, added_up, filled
 from wppkit.core.types import SEXES, Floats
 from wppkit.projection.population.country import Paths
 from wppkit.projection.population.groups import Singles
@@ -36,12 +37,15 @@ def ranks(lanes: int, pooled: bool) -> Floats:
     )
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc"})
+@njit(cache=True, nogil=True)
 def _read_off(ordered: Singles, at: Floats, out: Singles) -> None:
     lanes = ordered.shape[1]
     for cell in range(len(ordered)):
-        values, summed = ordered[cell], 0.0
-        for lane in range(lanes):
+        values, sums = ordered[cell], filled(0.0)
+        for pack in range(lanes // WIDTH):
+            sums += across(values)[pack]
+        summed = added_up(sums)
+        for lane in range(lanes - lanes % WIDTH, lanes):
             summed += values[lane]
         out[0, cell] = summed / lanes
         for k, rank in enumerate(at):

@@ -7,6 +7,7 @@ from numba import njit
 from scipy.optimize import minimize
 
 from wppkit.core.fastmath import log
+from wppkit.core.packs import WIDTH, across, added_up, filled
 from wppkit.core.types import Floats
 from wppkit.projection.sampling.steps import accept, normal_mean, normal_sd
 from wppkit.projection.tfr.likelihood import (
@@ -50,7 +51,7 @@ def update_onset(
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _binned(state: State, panel: Panel) -> Floats:
-    """The steps of phase II summed by level and era, as (7, bin).
+    """The steps of phase II summed by level and era, as (7, bin), with empty bins to fill a pack.
 
     The rows are their number, their mean level, that level weighted by ε², the sums of ε², of
     ε times the one before and of that one squared, and 1 for the noisy era.
@@ -73,7 +74,7 @@ def _binned(state: State, panel: Panel) -> Floats:
     i = 0
     for k in range(2 * _BINS):
         i += sums[k, 0] > 0
-    bins = np.empty((7, i))
+    bins = np.zeros((7, i + -i % WIDTH))
     for k in range(2 * _BINS):
         if sums[k, 0]:
             i -= 1
@@ -84,20 +85,20 @@ def _binned(state: State, panel: Panel) -> Floats:
     return bins
 
 
-@njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})
-def _binned_log_likelihood(position: Floats, bins: Floats, limits: Floats, least: float) -> float:
+@njit(cache=True, nogil=True, error_model="numpy")
+def _binned_log_likelihood(position: Floats, table: Floats, limits: Floats, least: float) -> float:
     """A close and cheap approximation to `_error_log_likelihood`."""
     error = np.empty(6)
     if not place_error(error, limits, position):
         return -math.inf
     sigma0, a, b, peak, early, phi = error
-    total = 0.0
+    bins, total = across(table), filled(0.0)
     for k in range(bins.shape[1]):
         factor = 1 + (early - 1) * bins[6, k]
         sd = factor * distortion_sd(bins[2, k], sigma0, a, b, peak, least)
         total -= 0.5 * (bins[3, k] - phi * (2 * bins[4, k] - phi * bins[5, k])) / (sd * sd)
         total -= bins[0, k] * log(factor * distortion_sd(bins[1, k], sigma0, a, b, peak, least))
-    return total
+    return float(added_up(total))
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
