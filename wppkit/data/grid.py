@@ -1,5 +1,8 @@
 """Bring grouped ages and scattered years onto the 1×1 grid."""
 
+from concurrent.futures import ThreadPoolExecutor
+from itertools import repeat
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -55,10 +58,10 @@ def life_expectancy(rates: xr.DataArray) -> xr.DataArray:
 def match_life_expectancy(rates: xr.DataArray, e0: xr.DataArray) -> xr.DataArray:
     """Scale death rates (..., sex, age) so that each schedule has its `e0` (..., sex)."""
     targets = e0.reindex_like(rates).transpose(*rates.dims[:-1])
-    matched = [
-        life_tables.match_life_expectancy(rates.sel(sex=sex), targets.sel(sex=sex), sex, rates.age)
-        for sex in SEXES
-    ]
+    apart = ([table.sel(sex=sex).to_numpy() for sex in SEXES] for table in (rates, targets))
+    with ThreadPoolExecutor() as pool:
+        ages = repeat(rates.age.to_numpy())
+        matched = list(pool.map(life_tables.match_life_expectancy, *apart, SEXES, ages))
     return rates.copy(data=np.stack(matched, axis=-2))
 
 

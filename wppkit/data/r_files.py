@@ -44,10 +44,15 @@ class _Converter(SimpleConverter):
         return super()._convert_next(data)
 
 
-def read(file: Path) -> Any:
-    """What `rdata.read_rda` or `rdata.read_rds` gives."""
+def unpacked(file: Path) -> bytes:
+    """A file's content without its compression. Other threads run meanwhile."""
     content = file.read_bytes()
-    content = _UNPACKERS.get(content[:2], bytes)(content)
+    return _UNPACKERS.get(content[:2], bytes)(content)
+
+
+def read(file: Path, content: bytes | None = None) -> Any:
+    """What `rdata.read_rda` or `rdata.read_rds` gives. `content` is the file, if `unpacked`."""
+    content = content or unpacked(file)
     if header := _BINARY_HEADER.match(content):
         rest = memoryview(content)[header.end() :]
         parser = _Parser(rest, expand_altrep=True, altrep_constructor_dict=DEFAULT_ALTREP_MAP)

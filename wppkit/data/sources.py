@@ -2,8 +2,11 @@
 
 import pickle
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,11 +15,15 @@ from wppkit import atomic, paths
 from wppkit.data import catalogue
 
 
+def _kept(name: str, part: str = "") -> Path:
+    versions = "-".join(version(package) for package in ("numpy", "pandas", "xarray", "rdata"))
+    return paths.cache() / "parsed" / versions / f"{catalogue.entries()[name].sha256}{part}.pickle"
+
+
 def parsed_once(name: str, part: str, parse: Callable[[], Any]) -> Any:
     """The result of `parse`, kept under the checksum of file `name` and the label `part`."""
     catalogue.path(name)
-    versions = "-".join(version(package) for package in ("numpy", "pandas", "xarray", "rdata"))
-    kept = paths.cache() / "parsed" / versions / f"{catalogue.entries()[name].sha256}{part}.pickle"
+    kept = _kept(name, part)
     try:
         return pickle.loads(kept.read_bytes())
     except (OSError, EOFError, pickle.UnpicklingError):
@@ -28,19 +35,30 @@ def parsed_once(name: str, part: str, parse: Callable[[], Any]) -> Any:
     return content
 
 
+def _objects(name: str, unpacked: bytes | None = None) -> dict[str, Any]:
+    from wppkit.data import r_files  # rdata is slow to import
+
+    file = catalogue.path(name)
+    content = r_files.read(file, unpacked)
+    if file.suffix.lower() == ".rds":
+        return {"data": content}
+    return {str(key): item for key, item in content.items()}
+
+
 def read_r(name: str) -> dict[str, Any]:
     """The objects of an R data file, by name. The one object of an .rds file is named "data"."""
+    return parsed_once(name, "", partial(_objects, name))
 
-    def parse() -> dict[str, Any]:
-        from wppkit.data import r_files  # rdata is slow to import
 
-        file = catalogue.path(name)
-        content = r_files.read(file)
-        if file.suffix.lower() == ".rds":
-            return {"data": content}
-        return {str(key): item for key, item in content.items()}
+def parse_ahead(names: Iterable[str]) -> None:
+    """Get R data files ready for `read_r`, parsing each while the next are being unpacked."""
+    if new := [name for name in names if not _kept(name).is_file()]:
+        from wppkit.data import r_files
 
-    return parsed_once(name, "", parse)
+        with ThreadPoolExecutor(2) as pool:
+            contents = pool.map(r_files.unpacked, map(catalogue.path, new))
+            for name, content in zip(new, contents, strict=True):
+                parsed_once(name, "", partial(_objects, name, content))
 
 
 def read_r_table(name: str) -> pd.DataFrame:

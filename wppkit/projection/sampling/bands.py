@@ -1,5 +1,6 @@
 """Summarise trajectories by their centre and intervals, and align them with published ones."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Literal
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray as xr
 Centre = Literal["mean", "p50"]
 PERCENTILES = (2.5, 10, 50, 90, 97.5)
 VARIANTS = ("mean", *(f"p{percentile:g}" for percentile in PERCENTILES))
+_THREADS = 2  # one sorts while the other reads; more would only wait for the file
 
 
 def bands(paths: xr.DataArray) -> xr.DataArray:
@@ -16,12 +18,17 @@ def bands(paths: xr.DataArray) -> xr.DataArray:
     values = np.empty((len(VARIANTS), *paths.shape[:-1]))
     ranks = np.array(PERCENTILES) / 100 * (paths.shape[-1] - 1)
     below, above = np.floor(ranks).astype(int), np.ceil(ranks).astype(int)
-    for index in np.ndindex(paths.shape[:-2][:1]):  # a location at a time, to spare memory
-        part = paths[index].to_numpy()
-        values[0, *index] = part.mean(axis=-1, dtype=float)
+    whole = paths.variable
+
+    def summarise(index: tuple[int, ...]) -> None:
+        part, own = whole[index].to_numpy(), values[:, index[0]] if index else values
+        own[0] = part.mean(axis=-1, dtype=float)
         ordered = np.sort(part)  # `np.percentile` takes three times as long
         low, high = ordered[..., below], ordered[..., above]
-        values[1:, *index] = np.moveaxis(low + (ranks - below) * (high - low), -1, 0)
+        own[1:] = np.moveaxis(low + (ranks - below) * (high - low), -1, 0)
+
+    with ThreadPoolExecutor(_THREADS) as pool:  # a location at a time, to spare memory
+        list(pool.map(summarise, np.ndindex(paths.shape[:-2][:1])))
     values[:, np.isnan(values[0])] = np.nan
     template = paths.isel(trajectory=0, drop=True).expand_dims(variant=list(VARIANTS))
     return template.copy(data=values)
