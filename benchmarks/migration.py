@@ -1,15 +1,15 @@
-"""The net migration model on WPP 2024: cost, convergence, and agreement with the UN.
+"""The net migration model on WPP 2024: convergence, and agreement with the UN.
 
 python benchmarks/migration.py [--profile full]
 """
 
-from e0 import measure
+from e0 import diagnosed
 
 from wppkit.run import migration, model_stages
 
 
 def main() -> None:
-    run = measure(migration)
+    run = diagnosed(migration)
     comparison = migration.comparison(run).sel(year=[2025, 2050, 2099])
     comparison["difference"] *= 1000
     table = model_stages.group_table(comparison, migration.groups(run)).round(2)

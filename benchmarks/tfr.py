@@ -1,8 +1,7 @@
-"""The fertility model on WPP 2024: cost, convergence, and agreement with the UN.
+"""The fertility model on WPP 2024: convergence, and agreement with the UN.
 
     python benchmarks/tfr.py [--profile full] [--known-past]
 
-Stages that are already stored take no time: point WPPKIT_CACHE at an empty folder to time them.
 For the long simulation-based calibration, the coverage on simulated evidence, and Lesotho:
 
     WPPKIT_CALIBRATION_WORLDS=100 pytest -s tests/projection/test_tfr_calibration.py
@@ -10,8 +9,6 @@ For the long simulation-based calibration, the coverage on simulated evidence, a
 """
 
 import argparse
-import resource
-import time
 
 from wppkit import Run
 from wppkit.projection.sampling.diagnostics import COUNTRY_R_HAT, convergence, world_table
@@ -25,14 +22,6 @@ def main() -> None:
     asked = parser.parse_args()
     changes = {"tfr": {"uncertain_past": not asked.known_past}}
     run = Run("wpp2024", asked.profile, parameters=changes)
-    tfr.evidence(run)  # reads the files
-    seconds = {}
-    for stage in (tfr.posterior, tfr.trajectories, tfr.diagnostics):
-        start = time.process_time()
-        stage(run)
-        seconds[stage.__name__] = round(time.process_time() - start, 1)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
-    print(f"CPU seconds, with any compiling: {seconds}. Peak memory: {peak:.2f} GB.")
     diagnostics = tfr.diagnostics(run)
     print(world_table(diagnostics).round(4).to_string(), convergence(diagnostics), sep="\n")
     for name, values in diagnostics.sel(statistic="r_hat").items():
