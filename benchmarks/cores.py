@@ -1,6 +1,7 @@
 """How much faster more cores make the whole of `wppkit project`. `run.py --cores` prints it."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -13,6 +14,12 @@ import pandas as pd
 
 from wppkit import Run
 from wppkit.errors import InputError
+
+
+def _peak_so_far(pid: int) -> int:
+    """In bytes. What `wait4` reports is never less than the parent's own peak."""
+    found = re.search(r"VmHWM:\s*(\d+) kB", Path(f"/proc/{pid}/status").read_text())
+    return 1024 * int(found[1]) if found else 0
 
 
 def project_on(run: Run, cores: Sequence[int], scratch: Path) -> dict[str, float]:
@@ -28,13 +35,17 @@ def project_on(run: Run, cores: Sequence[int], scratch: Path) -> dict[str, float
                 stdout=stream,
                 stderr=stream,
             )
-            _, process.returncode, used = os.wait4(process.pid, 0)
+            peak = 0
+            while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
+                peak = max(peak, _peak_so_far(process.pid))
+                time.sleep(0.1)
+            _, process.returncode, used = ended
         if process.returncode:
             raise InputError(f"{' '.join(command)} failed:\n{log.read_text()[-2000:]}")
         return {
             "CPU s": used.ru_utime + used.ru_stime,
             "Wall s": time.perf_counter() - start,
-            "Peak GB": used.ru_maxrss * 1024 / 1e9,
+            "Peak GB": peak / 1e9,
         }
 
 

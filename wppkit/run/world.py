@@ -77,7 +77,6 @@ def _file(run: Run, part: str) -> Path:
 
 @lru_cache(maxsize=1)
 def _setting(run: Run) -> tuple[Draws, World]:
-    e0.posterior(run)  # its chains fill the cores too, so they gain nothing beside the others
     with tfr.fitting(run):
         estimates.indicators(run)  # only to use the time: every result has them
         draws = Draws(run, run.data.locations.index.tolist())

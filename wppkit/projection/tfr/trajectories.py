@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import xarray as xr
@@ -63,13 +64,21 @@ def project(
     result = np.empty((codes.size, years.size, trajectories), np.float32)
     redraws = [generator(seed, "tfr bounds", code) for code in codes]
     limits = (float(step), model.distortion.least_sd, model.floor, threshold)
-    for batch, shocks in _shocks(codes, years.size, trajectories, seed, factor):
+
+    def simulate(batch: slice, shocks: np.ndarray) -> None:
         for c in range(codes.size):
             country = np.column_stack([values[c, batch] for values in own]).astype(float)
             mine = np.ascontiguousarray(shocks[:, c])
             status = (missed[c], recovering[c], unstarted[c])
             paths = _simulate(redraws[c], mine, country, world[batch], *status, *limits)
             result[c, :, batch] = paths.T
+
+    batches = _shocks(codes, years.size, trajectories, seed, factor)
+    with ThreadPoolExecutor(1) as pool:  # the next batch is drawn while this one is simulated
+        following = pool.submit(next, batches, None)
+        while drawn := following.result():
+            following = pool.submit(next, batches, None)
+            simulate(*drawn)
     return xr.DataArray(
         result,
         {"location": codes, "year": years, "trajectory": np.arange(trajectories)},
