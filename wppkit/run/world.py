@@ -25,7 +25,7 @@ from wppkit.projection.population import summaries
 from wppkit.projection.population.summaries import CHECKS, SERIES
 from wppkit.projection.population.world import World, along_one_path, rebalance
 from wppkit.projection.sampling.bands import VARIANTS, bands
-from wppkit.run import e0, estimates, migration_assumptions, population_alignment, tfr, workers
+from wppkit.run import estimates, migration_assumptions, population_alignment, tfr, workers
 from wppkit.run.world_inputs import Draws, models_migration
 
 BLOCK = 256  # larger blocks take too much memory, and smaller ones wait for Python
