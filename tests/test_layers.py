@@ -22,10 +22,12 @@ BELOW = {
     "validation": ["projection"],
     "estimation": ["projection"],
     "projection": ["core", "sections"],
-    "core": ["errors"],
+    "core": ["compiling", "errors"],
+    "compiling": ["source_code"],
+    "source_code": ["paths"],
     "sections": ["errors"],
     "parameters": ["errors", "paths"],
-    "store": ["atomic", "paths"],
+    "store": ["atomic", "source_code"],
     **{name: [] for name in ("atomic", "errors", "paths", "progress")},
 }
 ON_ARRAYS = ("core", "projection", "estimation", "validation", "figures")
@@ -102,6 +104,11 @@ def test_no_kernel_lets_the_compiler_reorder_its_sums():
     for module, tree in SOURCES.items():
         options = {node.arg for node in ast.walk(tree) if isinstance(node, ast.keyword)}
         assert "fastmath" not in options, module
+
+
+def test_kernels_are_compiled_through_the_cache_that_follows_imports():
+    direct = {"numba", "numba.jit", "numba.njit", "numba.vectorize", "numba.guvectorize"}
+    assert [name for name, tree in SOURCES.items() if direct & set(imports(tree))] == ["compiling"]
 
 
 @pytest.mark.parametrize(

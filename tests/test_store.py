@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from wppkit import store
+from wppkit import source_code, store
 
 CALLS = []
 
@@ -38,11 +38,11 @@ def test_keys_tell_apart_what_differs_only_in_labels_type_or_nesting():
 
 
 def test_the_code_version_covers_what_a_module_imports(monkeypatch):
-    before, read = store.code_version("wppkit.core.projection"), store._module
+    before, read = store.code_version("wppkit.core.projection"), source_code._module
 
     def edited(name):
         change = lambda file: (read(file)[0] + "#" * (file.stem == name), read(file)[1])  # noqa: E731
-        monkeypatch.setattr(store, "_module", change)
+        monkeypatch.setattr(source_code, "_module", change)
         return store.code_version.__wrapped__("wppkit.core.projection")
 
     assert edited("life_tables") != before

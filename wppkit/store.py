@@ -1,11 +1,8 @@
 """The run store: each stage's result, kept under a key made of its inputs and its code."""
 
-import ast
 import dataclasses
 import hashlib
 from collections.abc import Callable, Mapping
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +13,7 @@ from filelock import FileLock
 from pydantic import BaseModel
 
 from wppkit import atomic, paths
+from wppkit.source_code import code_version
 
 _LAZY_ABOVE = 250e6  # bytes; a larger result is read from disk as its parts are used
 
@@ -62,36 +60,6 @@ def fingerprint(*values: Any) -> str:
     digest = hashlib.sha256()
     _feed(digest, values)
     return digest.hexdigest()[:32]
-
-
-def _source_file(module: str) -> Path | None:
-    path = paths.PACKAGE.parent.joinpath(*module.split("."))
-    files = (path.with_suffix(".py"), path / "__init__.py")
-    return next((file for file in files if module.startswith("wppkit.") and file.is_file()), None)
-
-
-@cache
-def _module(file: Path) -> tuple[str, frozenset[Path]]:
-    """A source file's text, and the files of the wppkit modules that it imports."""
-    text, names = file.read_text(encoding="utf-8"), set()
-    for node in ast.walk(ast.parse(text)):
-        if isinstance(node, ast.ImportFrom) and node.module:
-            names |= {node.module, *(f"{node.module}.{alias.name}" for alias in node.names)}
-        elif isinstance(node, ast.Import):
-            names |= {alias.name for alias in node.names}
-    return text, frozenset(filter(None, map(_source_file, names)))
-
-
-@cache
-def code_version(module: str) -> str:
-    """A checksum of a wppkit module, of all that it imports from wppkit, and of numpy's version."""
-    waiting, seen = set(filter(None, [_source_file(module)])), set()
-    while waiting:
-        seen.add(file := waiting.pop())
-        waiting |= _module(file)[1] - seen
-    return fingerprint(
-        sorted(_module(file)[0] for file in seen), version("numpy"), version("numba")
-    )
 
 
 def location(function: Callable[..., Any], *key: Any) -> Path:

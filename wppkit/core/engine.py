@@ -7,8 +7,7 @@ population has, because 0 and 1-4 are apart.
 
 from typing import NamedTuple
 
-from numba import njit
-
+from wppkit.compiling import njit
 from wppkit.core import packs
 from wppkit.core.life_tables import intervals, separations
 from wppkit.core.packs import Pack, Packs, across, any_of, filled, formula, inside, where

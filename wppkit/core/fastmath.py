@@ -8,8 +8,8 @@ from functools import partial
 from typing import Any
 
 from llvmlite import ir
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core.packs import Pack, lanewise, llvm, primitive
 
 _LN2_HIGH = 0.6931471803691238

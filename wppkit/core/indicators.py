@@ -1,8 +1,8 @@
 """The UN's indicators, from the stocks, rates and events of the engine."""
 
 import numpy as np
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core.engine import OLDEST_MOTHER, Step, build_tables, one_pack
 from wppkit.core.life_tables import BOTH, intervals, separations
 from wppkit.core.packs import Pack, Packs, across, any_of, filled, formula, inside, room, where

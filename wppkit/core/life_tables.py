@@ -8,9 +8,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numba import njit
 from numpy.typing import ArrayLike
 
+from wppkit.compiling import njit
 from wppkit.core import fastmath, packs
 from wppkit.core.packs import Pack, Packs, any_of, filled, formula, inside, where
 from wppkit.core.types import Floats, Ints

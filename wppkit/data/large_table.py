@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.errors import InputError
 
 # Type codes of R's serialisation format.

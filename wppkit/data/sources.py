@@ -13,17 +13,19 @@ import pandas as pd
 
 from wppkit import atomic, paths
 from wppkit.data import catalogue
+from wppkit.source_code import code_version
 
 
-def _kept(name: str, part: str = "") -> Path:
+def _kept(name: str, part: str = "", parser: str = __name__) -> Path:
     versions = "-".join(version(package) for package in ("numpy", "pandas", "xarray", "rdata"))
-    return paths.cache() / "parsed" / versions / f"{catalogue.entries()[name].sha256}{part}.pickle"
+    file = f"{catalogue.entries()[name].sha256}{part}-{code_version(parser)}.pickle"
+    return paths.cache() / "parsed" / versions / file
 
 
 def parsed_once(name: str, part: str, parse: Callable[[], Any]) -> Any:
-    """The result of `parse`, kept under the checksum of file `name` and the label `part`."""
+    """The result of `parse`, kept under the checksums of file `name` and of the parser's code."""
     catalogue.path(name)
-    kept = _kept(name, part)
+    kept = _kept(name, part, getattr(parse, "func", parse).__module__)
     try:
         return pickle.loads(kept.read_bytes())
     except (OSError, EOFError, pickle.UnpicklingError):

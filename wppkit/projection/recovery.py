@@ -1,7 +1,6 @@
 """The rule that ends the fertility transition (II.A), compiled to date every trajectory."""
 
-from numba import njit
-
+from wppkit.compiling import njit
 from wppkit.core.types import Floats
 
 

@@ -15,6 +15,7 @@ from wppkit.projection import scenarios
 from wppkit.projection.scenarios import SCENARIOS, Inputs
 from wppkit.run import given, group_means, nation
 from wppkit.sections import Section, validated
+from wppkit.source_code import code_version
 
 
 class _Rules(Section):
@@ -99,7 +100,7 @@ def projection(run: Run, name: str, place: Place) -> xr.Dataset:
 @lru_cache(maxsize=2)
 def _key(run: Run) -> str:
     return store.fingerprint(
-        run.data, run.settings.nation, _medium_rates(run), _rules(run), store.code_version(__name__)
+        run.data, run.settings.nation, _medium_rates(run), _rules(run), code_version(__name__)
     )
 
 

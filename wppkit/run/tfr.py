@@ -23,6 +23,7 @@ from wppkit.projection.tfr.trajectories import centre_past, project
 from wppkit.run import model_stages, workers
 from wppkit.run.memo import per_run
 from wppkit.sections import Section, validated
+from wppkit.source_code import code_version
 
 _HIGH, _REPLACEMENT = 4.0, 2.1  # children per woman; they divide the groups of the comparison
 
@@ -160,7 +161,7 @@ def _projection(run: Run) -> _Stage:
     arguments = rules.model, end, run.trajectories, run.settings.seed, pairs
 
     blends = rules.trend_weights and data.step == 5
-    trend = (rules.trend_weights, store.code_version(short_term.__name__)) if blends else ()
+    trend = (rules.trend_weights, code_version(short_term.__name__)) if blends else ()
 
     def compute() -> xr.Dataset:
         fit = posterior(run)
@@ -171,9 +172,7 @@ def _projection(run: Run) -> _Stage:
             paths if target is None else summaries.align(paths, target, rules.centre)
         ).to_dataset()
 
-    shift = (
-        None if target is None else (target, rules.centre, store.code_version(summaries.__name__))
-    )
+    shift = None if target is None else (target, rules.centre, code_version(summaries.__name__))
     return store.location(project, _fit(run)[0].name, arguments, shift, *trend), compute
 
 

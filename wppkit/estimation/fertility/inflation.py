@@ -8,9 +8,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
+from wppkit.compiling import njit
 from wppkit.core.types import Floats, Ints
 from wppkit.projection.sampling.chains import ChainSettings
 from wppkit.projection.sampling.steps import (

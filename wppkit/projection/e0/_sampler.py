@@ -13,8 +13,8 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core.fastmath import exp
 from wppkit.core.packs import WIDTH, across, added_up, filled
 from wppkit.core.types import Floats, Ints

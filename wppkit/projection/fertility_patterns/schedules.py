@@ -2,8 +2,8 @@
 
 import numpy as np
 import xarray as xr
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core.fastmath import exp, log
 from wppkit.core.types import Floats
 

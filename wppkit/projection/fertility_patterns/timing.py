@@ -1,8 +1,8 @@
 """When a path of total fertility enters phase III, and when its schedule reaches the norm."""
 
 import numpy as np
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core.types import Floats, Ints
 from wppkit.projection.recovery import end_of_phase2
 

@@ -9,8 +9,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core.types import Floats, Ints
 from wppkit.projection.sampling.steps import slice_step, truncated_normal
 

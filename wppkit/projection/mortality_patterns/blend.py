@@ -1,8 +1,8 @@
 """Tables read at a given life expectancy, and the blend of other rates with model life tables."""
 
 import numpy as np
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core.fastmath import fma
 from wppkit.core.packs import Pack, Packs, across, filled, formula, inside, lowest, where
 from wppkit.core.types import Floats

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core.fastmath import exp, log
 from wppkit.core.life_tables import FEMALE, MALE
 from wppkit.core.packs import Pack, Packs, across, any_of, filled, formula, inside, room, where

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core.life_tables import FEMALE, MALE
 from wppkit.core.packs import Pack, across, inside, room, where
 from wppkit.core.types import Floats, Ints

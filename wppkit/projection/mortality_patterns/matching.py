@@ -4,8 +4,7 @@ Each follows its own Newton iteration and keeps its k once it has converged, so 
 depend on the others.
 """
 
-from numba import njit
-
+from wppkit.compiling import njit
 from wppkit.core.fastmath import exp
 from wppkit.core.life_tables import OLDEST_MEAN_AGE, intervals, separations
 from wppkit.core.packs import Pack, Packs, across, any_of, at, filled, formula, inside, room, where

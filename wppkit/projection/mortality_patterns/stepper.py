@@ -2,8 +2,8 @@
 
 import numpy as np
 import xarray as xr
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core import packs
 from wppkit.core.types import SEXES, Floats
 from wppkit.errors import InputError

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from wppkit.compiling import njit
 from wppkit.core import engine, packs
 from wppkit.core.indicators import everyone
 from wppkit.core.packs import across, filled, inside, room

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from wppkit.compiling import njit
 from wppkit.core import engine, indicators, packs
 from wppkit.core.packs import Packs, across, filled, formula, inside, room
 from wppkit.core.types import Floats, Ints

@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core.indicators import everyone
 from wppkit.core.migration import gross_flows
 from wppkit.core.packs import Pack, Packs, across, any_of, filled, formula, inside, where

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core.indicators import UNITS
 from wppkit.core.packs import WIDTH, across, added_up, filled
 from wppkit.core.types import SEXES, Floats

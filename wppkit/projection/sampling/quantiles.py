@@ -2,7 +2,7 @@
 
 import math
 
-from numba import njit
+from wppkit.compiling import njit
 
 
 @njit(inline="always")

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core.types import Floats
 
 _HALF_LOG_2PI = 0.5 * math.log(2 * math.pi)

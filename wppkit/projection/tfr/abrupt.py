@@ -7,8 +7,8 @@ each other in place, and moves of the whole series fail. This step moves one yea
 import math
 
 import numpy as np
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core.fastmath import log
 from wppkit.projection.sampling.steps import accept
 from wppkit.projection.tfr.likelihood import (

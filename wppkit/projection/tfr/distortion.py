@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 from scipy.optimize import minimize
 
+from wppkit.compiling import njit
 from wppkit.core.fastmath import log
 from wppkit.core.packs import WIDTH, across, added_up, filled
 from wppkit.core.types import Floats

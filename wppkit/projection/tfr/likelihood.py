@@ -7,9 +7,9 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit, vectorize
 from numpy.typing import NDArray
 
+from wppkit.compiling import njit, vectorize
 from wppkit.core import packs
 from wppkit.core.fastmath import exp, log
 from wppkit.core.packs import Pack, across, filled, where

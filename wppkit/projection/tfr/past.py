@@ -9,8 +9,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core.fastmath import log
 from wppkit.core.packs import WIDTH, Packs, across, filled, formula, inside, room, where
 from wppkit.core.types import Floats

@@ -8,8 +8,8 @@ that carry the ρ_c along.
 import math
 
 import numpy as np
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core.types import Floats
 from wppkit.projection.sampling.steps import accept, log_normal_mass, truncated_normal
 from wppkit.projection.tfr.likelihood import RECOVERY, Panel

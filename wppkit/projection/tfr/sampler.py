@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core import packs
 from wppkit.core.types import Floats
 from wppkit.projection.sampling.chains import ChainSettings

@@ -3,8 +3,7 @@
 import math
 from typing import NamedTuple
 
-from numba import njit
-
+from wppkit.compiling import njit
 from wppkit.core.fastmath import exp
 from wppkit.core.packs import across
 from wppkit.core.types import Floats

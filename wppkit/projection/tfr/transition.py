@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
 
+from wppkit.compiling import njit
 from wppkit.core.types import Floats
 from wppkit.projection.sampling.steps import (
     Proposals,
