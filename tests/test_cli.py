@@ -4,6 +4,8 @@ import dataclasses
 import functools
 import hashlib
 import http.server
+import subprocess
+import sys
 import threading
 
 import pandas as pd
@@ -107,3 +109,38 @@ def test_a_failed_download_keeps_the_others_and_leaves_nothing(served, capsys, c
 
 def test_the_catalogue_agrees_with_the_files(fetched):
     assert main(["data", "check", "all"]) == 0
+
+
+ENDLESS = """
+import signal, threading, time
+from wppkit import cli
+from wppkit.errors import InputError
+from wppkit.projection.sampling.chains import ChainSettings, run_chains
+from wppkit.run import workers
+
+def chain(rng):
+    time.sleep(0.2)
+    signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+    threading.Event().wait()
+
+def interrupted():
+    run_chains(chain, ChainSettings(chains=1, warmup=0, draws=4, thin=1), 1, locations=[])
+
+def refused():
+    raise InputError("refused")
+
+def command(arguments):
+    with workers.alongside(threading.Event().wait):
+        {}()
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+cli._project = command
+cli.program()
+"""
+
+
+@pytest.mark.parametrize(("how", "status"), [("interrupted", 130), ("refused", 1)])
+def test_a_command_that_stops_does_not_wait_for_its_chains(how, status):
+    command = [sys.executable, "-c", ENDLESS.format(how), "project"]
+    ended = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert ended.returncode == status and ended.stderr.startswith(f"wppkit: {how}")

@@ -1,6 +1,6 @@
 """`python -m wppkit` is the `wppkit` command."""
 
-from wppkit.cli import main
+from wppkit.cli import program
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    program()

@@ -3,10 +3,12 @@
 import argparse
 import os
 import sys
+import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from wppkit import paths, progress, settings
 from wppkit.data import catalogue
@@ -206,3 +208,17 @@ def main(argv: Sequence[str] | None = None) -> int:
     finally:
         progress.show(False)
     return 0
+
+
+def program() -> NoReturn:
+    """The `wppkit` program. A command that fails or is interrupted ends with its message.
+
+    Python would first wait for the threads at work, and a chain can take minutes. The store
+    holds only whole files, so leaving them loses nothing but their work.
+    """
+    status = main()
+    if status and any(not t.daemon for t in threading.enumerate() if t != threading.main_thread()):
+        with suppress(OSError):
+            sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)

@@ -22,10 +22,14 @@ def cores() -> int:
 
 @contextmanager
 def alongside(task: Callable[[], object]) -> Iterator[None]:
-    """Do a task of compiled code on another thread while the body runs, and then wait for it."""
-    with ThreadPoolExecutor(1) as pool:
-        done = pool.submit(task)
-        yield
+    """Do a task of compiled code on another thread while the body runs, and then wait for it.
+
+    If the body fails or is interrupted, that is reported at once.
+    """
+    pool = ThreadPoolExecutor(1)
+    done = pool.submit(task)
+    pool.shutdown(wait=False)
+    yield
     done.result()
 
 

@@ -39,8 +39,11 @@ def run_chains(
     draws do not depend on `threads` (default: one for each core).
     """
     streams = [generator(seed, *keys, chain) for chain in range(settings.chains)]
-    with ThreadPoolExecutor(threads or os.cpu_count()) as pool:
+    pool = ThreadPoolExecutor(threads or os.cpu_count())
+    try:
         chains = list(pool.map(sample, streams))
+    finally:
+        pool.shutdown(wait=False)  # an interruption does not wait for the chains under way
     variables = {}
     for name, first in chains[0].items():
         axes = (dims or {}).get(name, ("location",) * (first.ndim - 1))
