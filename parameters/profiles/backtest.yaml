@@ -2,6 +2,5 @@
 preview: false
 extends: full
 trajectories: 500
-tfr_chains: {chains: 2, warmup: 800, draws: 250, thin: 32}
 e0_chains: {chains: 4, warmup: 1500, draws: 250, thin: 30}
 migration_chains: {chains: 2, warmup: 300, draws: 500, thin: 6}
