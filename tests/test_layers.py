@@ -37,7 +37,7 @@ READERS = {
     *("open", "open_dataset", "open_datatree", "load_dataset", "load_workbook", "loadtxt"),
     *("read_bytes", "read_text", "read_csv", "read_excel", "read_table"),
 }
-OWN_OUTPUTS = {"run.results", "run.world", "run.exports.text"}  # they open only what a run wrote
+OWN_OUTPUTS = {"run.results", "run.exports.text"}  # they open only what a run wrote
 
 SOURCES = {
     ".".join(file.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): ast.parse(

@@ -67,3 +67,13 @@ def test_a_process_killed_while_it_writes_leaves_no_lock_and_no_half_file(tmp_pa
     assert not file.exists()
     assert store.obtain(file, lambda: doubled([3])).twice.item() == 6
     assert not list(file.parent.glob(".draft*"))
+
+
+@pytest.mark.parametrize("lazy_above", [0, 1e9])
+def test_a_result_is_read_while_a_child_process_holds_its_writers_lock(monkeypatch, lazy_above):
+    fcntl = pytest.importorskip("fcntl")
+    monkeypatch.setattr(store, "_LAZY_ABOVE", lazy_above)
+    store.write(doubled([1]), file := store.location(doubled, ([1],), {}))
+    with file.open("r+b") as inherited:
+        fcntl.flock(inherited, fcntl.LOCK_EX)
+        assert store.cached(doubled, [1]).twice.item() == 2 and len(CALLS) == 1

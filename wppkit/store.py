@@ -70,12 +70,22 @@ def location(function: Callable[..., Any], *key: Any) -> Path:
     )
 
 
+def opened(file: Path, lazily: bool) -> xr.Dataset:
+    """A stored result, read without HDF5's lock.
+
+    No stored file is changed in place. A process that another thread starts during the writing,
+    such as a notebook's kernel, inherits the writer's lock, and would keep readers out.
+    """
+    how: dict[str, Any] = {"engine": "h5netcdf", "driver_kwds": {"locking": False}}
+    if lazily:
+        return xr.open_dataset(file, cache=False, decode_timedelta=False, **how)
+    return xr.load_dataset(file, decode_timedelta=False, **how)
+
+
 def read(file: Path) -> xr.Dataset | None:
     """A stored result, or None if it is absent or unreadable."""
     try:
-        if file.stat().st_size > _LAZY_ABOVE:
-            return xr.open_dataset(file, engine="h5netcdf", cache=False, decode_timedelta=False)
-        return xr.load_dataset(file, engine="h5netcdf", decode_timedelta=False)
+        return opened(file, lazily=file.stat().st_size > _LAZY_ABOVE)
     except (OSError, ValueError, KeyError):
         return None
 

@@ -94,7 +94,7 @@ def _kept(run: Run, block: slice, result: xr.Dataset | None = None) -> xr.Datase
     if result is not None or not file.is_file():
         result = _task(run, block)() if result is None else result
         store.write(result.drop_vars(_AVERAGED).drop_attrs(), file)
-    return xr.open_dataset(file, engine="h5netcdf", cache=False)
+    return store.opened(file, lazily=True)
 
 
 def _all_blocks(run: Run) -> xr.Dataset:
