@@ -19,12 +19,14 @@ def _following_imports(plain: Any) -> Any:
     """One of numba's places for a cache, for wppkit's functions only and with a wider stamp."""
 
     class Locator(plain):
+        def __init__(self, function: Callable[..., Any], file: str) -> None:
+            super().__init__(function, file)
+            self.module = function.__module__
+
         @classmethod
         def from_function(cls, function: Callable[..., Any], file: str) -> Any:
             ours = str(function.__module__).startswith("wppkit.")
-            if locator := ours and super().from_function(function, file):
-                locator.module = function.__module__
-            return locator or None
+            return super().from_function(function, file) if ours else None
 
         def get_source_stamp(self) -> str:
             return code_version(self.module)
