@@ -10,10 +10,11 @@ import pandas as pd
 
 from wppkit import Run
 from wppkit.core import projection
-from wppkit.data import censuses as files
+from wppkit.data.evidence import censuses as files
 from wppkit.estimation.census.base import to_first_january
 from wppkit.estimation.census.smoothing import five_year_groups
-from wppkit.run import censuses, enumeration, estimates, net_migration, reconstruction
+from wppkit.run import estimates, reconstruction
+from wppkit.run.evidence import censuses, enumeration, net_migration
 
 SAME_COUNT = 1e-4  # our raw total and the UN's are the same table if they differ by less
 

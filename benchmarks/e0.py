@@ -11,7 +11,7 @@ import argparse
 from types import ModuleType
 
 from wppkit import Run
-from wppkit.projection.sampling.diagnostics import convergence, world_table
+from wppkit.inference.diagnostics import convergence, world_table
 from wppkit.run import e0, model_stages
 
 

@@ -12,8 +12,8 @@ import time
 import pandas as pd
 
 from wppkit import Run
-from wppkit.projection.sampling.diagnostics import convergence
-from wppkit.run import age_fertility, fertility_inputs, sex_ratio
+from wppkit.inference.diagnostics import convergence
+from wppkit.run.evidence import age_fertility, fertility_inputs, sex_ratio
 
 
 def recovery(profile: str, seed: int) -> pd.DataFrame:

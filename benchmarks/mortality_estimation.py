@@ -12,11 +12,11 @@ import pandas as pd
 
 from wppkit import Run
 from wppkit.core.types import SEXES
-from wppkit.data import crises as database
-from wppkit.data import mortality_evidence
+from wppkit.data.evidence import crises as database
+from wppkit.data.evidence import mortality_evidence
 from wppkit.estimation.mortality import adult, empirical, simulation
 from wppkit.estimation.mortality.indicators import summarise
-from wppkit.run import adult_mortality, crises, mortality_estimation, mortality_models
+from wppkit.run.evidence import adult_mortality, crises, mortality_estimation, mortality_models
 
 
 def hierarchical_models(run: Run) -> pd.DataFrame:

@@ -11,10 +11,10 @@ import time
 import numpy as np
 
 from wppkit import Run
-from wppkit.core import packs
+from wppkit.core import grid
+from wppkit.core._simd import packs
 from wppkit.core.life_tables import life_expectancy
 from wppkit.core.types import SEXES, Floats
-from wppkit.data import grid
 from wppkit.projection.fertility_patterns.pattern import FertilityPattern
 from wppkit.projection.fertility_patterns.stepper import FertilityStepper
 from wppkit.projection.mortality_patterns.pattern import MortalityPattern

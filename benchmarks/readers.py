@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 
 from wppkit import Run
+from wppkit.config.what_if import WhatIf
 from wppkit.data import own
 from wppkit.data.own import limits
 from wppkit.run import results, what_if
-from wppkit.what_if_settings import WhatIf
 
 
 def timed(label: str, work: Callable[[], object]) -> None:

@@ -12,7 +12,9 @@ import time
 
 from wppkit import Run
 from wppkit.data.places import WORLD
-from wppkit.run import revisions, scenarios, stated_figures, world
+from wppkit.run import scenarios, world
+from wppkit.run.earlier import revisions
+from wppkit.run.validation import stated_figures
 
 BOUNDS = ["p2.5", "p10", "p90", "p97.5"]
 

@@ -31,12 +31,13 @@ import pandas as pd
 import psutil
 import xarray as xr
 
-from wppkit import Run, paths, store
+from wppkit import Run
+from wppkit._internal import paths, store, workers
 from wppkit.data.places import WORLD
 from wppkit.errors import WppkitError
-from wppkit.projection.sampling.diagnostics import convergence, world_table
-from wppkit.run import e0, estimates, migration, outlook, results, scenarios, tfr, workers, world
-from wppkit.run.world_inputs import models_migration
+from wppkit.inference.diagnostics import convergence, world_table
+from wppkit.run import e0, estimates, migration, outlook, results, scenarios, tfr, world
+from wppkit.run.inputs.world_inputs import models_migration
 
 #: CPU hours of the UN's R packages for the full run of WPP 2024, with an uncertain past.
 R_HOURS = {

@@ -11,7 +11,7 @@ For the long simulation-based calibration, the coverage on simulated evidence, a
 import argparse
 
 from wppkit import Run
-from wppkit.projection.sampling.diagnostics import COUNTRY_R_HAT, convergence, world_table
+from wppkit.inference.diagnostics import COUNTRY_R_HAT, convergence, world_table
 from wppkit.run import model_stages, tfr
 
 

@@ -3,7 +3,8 @@
 import argparse
 from pathlib import Path
 
-from wppkit import Run, page, progress
+from wppkit import Run, page
+from wppkit._internal import progress
 from wppkit.figures import population
 from wppkit.run import outlook
 

@@ -12,7 +12,7 @@ import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
 
-from wppkit import atomic
+from wppkit._internal import atomic
 from wppkit.errors import suggestion
 from wppkit.report.kernel import Kernel, tidy
 

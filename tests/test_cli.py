@@ -115,7 +115,7 @@ ENDLESS = """
 import signal, threading, time
 from wppkit import cli
 from wppkit.errors import InputError
-from wppkit.projection.sampling.chains import ChainSettings, run_chains
+from wppkit.inference.chains import ChainSettings, run_chains
 from wppkit.run import workers
 
 def chain(rng):

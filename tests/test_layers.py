@@ -5,7 +5,7 @@ from graphlib import TopologicalSorter
 
 import pytest
 
-from wppkit.paths import PACKAGE
+from wppkit._internal.paths import PACKAGE
 
 # A part may import those that it lists, and all that they may.
 BELOW = {
@@ -13,24 +13,20 @@ BELOW = {
     "cli": ["report"],
     "report": ["page"],
     "page": ["run"],
-    "__init__": ["run"],
-    "run": ["settings", "estimation", "validation"],
-    "settings": ["what_if_settings"],
-    "what_if_settings": ["data"],
-    "data": ["core", "parameters", "progress", "store"],
+    "__init__": ["run", "methods"],
+    "methods": ["data", "estimation", "projection"],
+    "run": ["data", "estimation", "projection"],
+    "data": ["core", "config"],
     "figures": ["projection"],
-    "validation": ["projection"],
-    "estimation": ["projection"],
-    "projection": ["core", "sections"],
-    "core": ["compiling", "errors"],
-    "compiling": ["source_code"],
-    "source_code": ["paths"],
-    "sections": ["errors"],
-    "parameters": ["errors", "paths"],
-    "store": ["atomic", "source_code"],
-    **{name: [] for name in ("atomic", "errors", "paths", "progress")},
+    "estimation": ["inference"],
+    "projection": ["inference"],
+    "inference": ["core", "config"],
+    "core": ["_internal"],
+    "config": ["_internal"],
+    "_internal": ["errors"],
+    "errors": [],
 }
-ON_ARRAYS = ("core", "projection", "estimation", "validation", "figures")
+ON_ARRAYS = ("core", "inference", "projection", "estimation", "figures")
 PARSERS = {"csv", "h5netcdf", "pickle", "pooch", "rdata", "yaml"}
 FILE_SYSTEM = {"glob", "pathlib", "shutil", "tempfile"}
 READERS = {
@@ -108,7 +104,8 @@ def test_no_kernel_lets_the_compiler_reorder_its_sums():
 
 def test_kernels_are_compiled_through_the_cache_that_follows_imports():
     direct = {"numba", "numba.jit", "numba.njit", "numba.vectorize", "numba.guvectorize"}
-    assert [name for name, tree in SOURCES.items() if direct & set(imports(tree))] == ["compiling"]
+    found = [name for name, tree in SOURCES.items() if direct & set(imports(tree))]
+    assert found == ["_internal.compiling"]
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,11 @@ import shutil
 import pytest
 from numpy.testing import assert_allclose
 
-from wppkit import Run, parameters, paths
+from wppkit import Run
+from wppkit._internal import paths
+from wppkit.config import parameters
 from wppkit.data import loading
-from wppkit.data.starter import FAMILY_MIGRATION
+from wppkit.data.revisions.starter import FAMILY_MIGRATION
 from wppkit.errors import InputError
 
 

@@ -2,7 +2,8 @@
 
 import pytest
 
-from wppkit import Run, settings
+from wppkit import Run
+from wppkit.config import settings
 from wppkit.errors import InputError
 
 

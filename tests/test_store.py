@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from wppkit import source_code, store
+from wppkit._internal import source_code, store
 
 CALLS = []
 
@@ -38,12 +38,12 @@ def test_keys_tell_apart_what_differs_only_in_labels_type_or_nesting():
 
 
 def test_the_code_version_covers_what_a_module_imports(monkeypatch):
-    before, read = store.code_version("wppkit.core.projection"), source_code._module
+    before, read = source_code.code_version("wppkit.core.projection"), source_code._module
 
     def edited(name):
         change = lambda file: (read(file)[0] + "#" * (file.stem == name), read(file)[1])  # noqa: E731
         monkeypatch.setattr(source_code, "_module", change)
-        return store.code_version.__wrapped__("wppkit.core.projection")
+        return source_code.code_version.__wrapped__("wppkit.core.projection")
 
     assert edited("life_tables") != before
     assert edited("pclm") == before
@@ -51,14 +51,14 @@ def test_the_code_version_covers_what_a_module_imports(monkeypatch):
 
 def test_a_damaged_result_is_computed_again():
     store.cached(doubled, [1])
-    file = store.location(doubled, ([1],), {})
+    file = store.Stage(doubled, [1]).file
     file.write_bytes(file.read_bytes()[:200])
     assert store.cached(doubled, [1]).twice.item() == 2 and len(CALLS) == 2
 
 
 def test_a_process_killed_while_it_writes_leaves_no_lock_and_no_half_file(tmp_path):
     script = (
-        "import os, pathlib, sys, xarray; from wppkit import store\n"
+        "import os, pathlib, sys, xarray; from wppkit._internal import store\n"
         "xarray.Dataset.to_netcdf = lambda _, file, **k: (file.write_text('half'), os._exit(9))\n"
         "store.obtain(pathlib.Path(sys.argv[1]), xarray.Dataset)"
     )
@@ -73,7 +73,7 @@ def test_a_process_killed_while_it_writes_leaves_no_lock_and_no_half_file(tmp_pa
 def test_a_result_is_read_while_a_child_process_holds_its_writers_lock(monkeypatch, lazy_above):
     fcntl = pytest.importorskip("fcntl")
     monkeypatch.setattr(store, "_LAZY_ABOVE", lazy_above)
-    store.write(doubled([1]), file := store.location(doubled, ([1],), {}))
+    store.write(doubled([1]), file := store.Stage(doubled, [1]).file)
     with file.open("r+b") as inherited:
         fcntl.flock(inherited, fcntl.LOCK_EX)
         assert store.cached(doubled, [1]).twice.item() == 2 and len(CALLS) == 1

@@ -7,9 +7,11 @@ import sys
 
 import pytest
 
-from wppkit.paths import PACKAGE
+from wppkit._internal.paths import PACKAGE
 
-KERNEL = "from wppkit.compiling import njit\n{}\n@njit(cache=True)\ndef {}():\n    return {}\n"
+KERNEL = (
+    "from wppkit._internal.compiling import njit\n{}\n@njit(cache=True)\ndef {}():\n    return {}\n"
+)
 ASK_KERNEL = "from wppkit.outer import outer; print(outer(), len(outer.stats.cache_hits))"
 PARSER = """
 from wppkit.data import catalogue, sources
@@ -47,6 +49,8 @@ def test_a_kernel_is_compiled_again_only_if_what_it_calls_changes(installed, tmp
     one, two = (KERNEL.format("", "inner", value) for value in (1, 2))
     assert installed(ASK_KERNEL, place, outer=outer, inner=one) == ["10", "0"]
     assert installed(ASK_KERNEL, place, unrelated=two) == ["10", "1"]
+    explained = {"inner": '"""One."""\n' + one, "outer": "# Ten times.\n" + outer}
+    assert installed(ASK_KERNEL, place, **explained) == ["10", "1"]
     assert installed(ASK_KERNEL, place, inner=two) == ["20", "0"]
 
 

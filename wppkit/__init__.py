@@ -5,8 +5,11 @@
 >>> scenarios.indicators(Run("starter", inputs="given"), "medium")  # doctest: +SKIP
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from wppkit._internal import moved
 
 if TYPE_CHECKING:
     from wppkit.core.life_tables import life_table
@@ -14,10 +17,11 @@ if TYPE_CHECKING:
 
 __all__ = ["Run", "life_table"]
 _HOMES = {"Run": "wppkit.run.context", "life_table": "wppkit.core.life_tables"}
+sys.meta_path.insert(0, moved.Aliases())
 
 
 def __getattr__(name: str) -> Any:
     """Import on first use, so that the command line starts at once."""
     if name not in _HOMES:
-        raise AttributeError(f"module 'wppkit' has no attribute {name!r}")
+        return moved.attribute(__name__, name)
     return getattr(import_module(_HOMES[name]), name)

@@ -10,7 +10,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
-from wppkit import paths, progress, settings
+from wppkit._internal import paths, progress
+from wppkit.config import settings
 from wppkit.data import catalogue
 from wppkit.errors import InputError, WppkitError
 

@@ -45,7 +45,7 @@ def header(run: "Run", place: "Place | None" = None) -> None:
     """Say which place, data set and profile the page is about."""
     from IPython import get_ipython
 
-    from wppkit.settings import refuse_octal
+    from wppkit.data.places import refuse_octal
 
     global _credit
     if shell := get_ipython():  # only here is the notebook's own `country` in reach

@@ -8,10 +8,11 @@ import pytest
 import xarray as xr
 from numba import njit
 
-from wppkit.core import life_tables, packs
+from wppkit.core import life_tables
+from wppkit.core._simd import packs
+from wppkit.core._simd.packs import inside
 from wppkit.core.indicators import daughters_surviving
 from wppkit.core.old_age import fit_law
-from wppkit.core.packs import inside
 from wppkit.core.projection import indicators, project
 
 CASES = ["ccmpp-canada", "ccmpp-canada-130", "ccmpp-kuwait"]

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
 
-from wppkit.core import fastmath, life_tables, old_age
+from wppkit.core import life_tables, old_age
+from wppkit.core._simd import elementary
 from wppkit.core.life_tables import life_table
 from wppkit.core.types import abridged_ages
 from wppkit.errors import InputError
@@ -175,5 +176,5 @@ def test_bad_rates_are_named(mx, options, message):
 
 @given(st.floats(-700, 700))
 def test_polynomial_exp_and_log(x):
-    assert fastmath.exp(x) == pytest.approx(np.exp(x), rel=2e-15)
-    assert fastmath.log(np.exp(x)) == pytest.approx(np.log(np.exp(x)), rel=2e-15, abs=1e-300)
+    assert elementary.exp(x) == pytest.approx(np.exp(x), rel=2e-15)
+    assert elementary.log(np.exp(x)) == pytest.approx(np.log(np.exp(x)), rel=2e-15, abs=1e-300)

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 from numba import njit
 
-from wppkit.core import fastmath, packs
-from wppkit.core.packs import across, added_up, any_of, filled, inside, lowest, room, where
+from wppkit.core._simd import elementary, packs
+from wppkit.core._simd.packs import across, added_up, any_of, filled, inside, lowest, room, where
 
 LANES = arrays(float, 2 * packs.WIDTH, elements=st.floats(-50, 50, width=32))
 
@@ -26,8 +26,8 @@ def _evaluate(left, right, out):
             min(a, b) + max(a, 1),
             where((a < b) & (a >= 0) | ~(b > -1) | (a == b), a, 7.0),
             math.sqrt(abs(a)) + math.floor(b) + math.sin(a),
-            fastmath.exp(a),
-            fastmath.log(1e-9 + abs(b)),
+            elementary.exp(a),
+            elementary.log(1e-9 + abs(b)),
             filled(lowest(a)),
             filled(added_up(a)),
             filled(1.0 if any_of(a <= b) else 0.0),

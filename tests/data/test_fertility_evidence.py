@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from wppkit.data import fertility_evidence
+from wppkit.data.evidence import fertility_evidence
 from wppkit.errors import InputError, MissingDataError
 
 LABELS = {12: "12-", 55: "55+"}

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from wppkit.data import hmd
+from wppkit.data.formats import hmd
 from wppkit.errors import InputError, MissingDataError
 
 TABLE = """Île Exemple, Deaths (period 1x1), \tLast modified: 03 Feb 2025;  Methods Protocol: v6

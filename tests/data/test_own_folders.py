@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from wppkit.core import graduation, life_tables, projection
+from wppkit.core import graduation, grid, life_tables, projection
 from wppkit.core.types import SEXES, abridged_ages
-from wppkit.data import catalogue, grid, own
+from wppkit.data import catalogue, own
 from wppkit.data.own import layouts, limits, template
 from wppkit.data.own.problems import Findings
 from wppkit.errors import InputError

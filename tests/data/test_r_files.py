@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 import rdata
 
-from wppkit.data import catalogue, r_files, sources
+from wppkit.data import catalogue, sources
+from wppkit.data.formats import r_files
 
 # "NA" is Namibia; a missing and an empty string both have no bytes.
 NAMES = ["Côte d'Ivoire", "NA", None, "", "Chad", "Mali"] * 3

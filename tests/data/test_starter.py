@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from wppkit.data import starter as reader
+from wppkit.data.revisions import starter as reader
 
 
 def test_it_is_small_and_whole(starter):

@@ -5,9 +5,12 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from wppkit.data import annual, catalogue, grid, r_tables
-from wppkit.data import wpp2024 as reader
-from wppkit.data.midyear import january_populations
+from wppkit.core import grid
+from wppkit.core.midyear import january_populations
+from wppkit.data import catalogue
+from wppkit.data.formats import r_tables
+from wppkit.data.revisions import annual
+from wppkit.data.revisions import wpp2024 as reader
 
 GAMBIA = "Balisa50/gambia-population-projection/data/raw/wpp2024/{}_GMB.tsv"
 

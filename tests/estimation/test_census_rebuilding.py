@@ -11,7 +11,8 @@ from wppkit.core import projection
 from wppkit.data import export, own
 from wppkit.errors import InputError
 from wppkit.estimation.census.base import to_first_january
-from wppkit.run import censuses, estimates, net_migration, reconstruction, scenarios
+from wppkit.run import estimates, reconstruction, scenarios
+from wppkit.run.evidence import censuses, net_migration
 
 KENYA = 404
 AS_COUNTED = {"schooling": 12.0, "net_error": 0.0, "differences": None, "smooth": False}

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from wppkit import parameters
+from wppkit.config import parameters
 from wppkit.core.life_tables import life_table
 from wppkit.core.types import SEXES, abridged_ages
 from wppkit.estimation.census import heaping, protocol, smoothing

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from wppkit.data import censuses, sources
+from wppkit.data import sources
+from wppkit.data.evidence import censuses
 from wppkit.estimation.census.heaping import bachi
 from wppkit.estimation.census.series import (
     Census,

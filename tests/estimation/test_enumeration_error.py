@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from wppkit import Run
 from wppkit.errors import InputError
 from wppkit.estimation.census import enumeration, simulation
-from wppkit.run import enumeration as stage
+from wppkit.run.evidence import enumeration as stage
 
 
 @pytest.fixture(scope="module")

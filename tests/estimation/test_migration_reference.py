@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from wppkit import parameters
+from wppkit.config import parameters
 from wppkit.core.types import SEXES
 from wppkit.estimation.migration import interpolation, patterns
 from wppkit.estimation.migration.residual import METHODS, residual_migration

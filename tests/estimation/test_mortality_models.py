@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.special import expit, logit
 
-from wppkit import parameters
+from wppkit.config import parameters
 from wppkit.core.life_tables import columns
-from wppkit.data import model_tables as published
-from wppkit.data import mortality_models, sources
+from wppkit.data import sources
+from wppkit.data.models import model_tables as published
+from wppkit.data.models import mortality_models
 from wppkit.errors import InputError
 from wppkit.estimation.mortality import (
     adult,

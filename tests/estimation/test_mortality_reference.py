@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.testing import assert_allclose
 
 from wppkit.core.life_tables import life_expectancy
-from wppkit.data import mortality_models
+from wppkit.data.models import mortality_models
 from wppkit.errors import InputError
 from wppkit.estimation.mortality import completeness, families, lee_carter, svd_comp
 from wppkit.estimation.mortality.indicators import ABRIDGED, indicator

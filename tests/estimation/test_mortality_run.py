@@ -4,12 +4,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 from wppkit import Run
-from wppkit.data import crises as database
-from wppkit.data import mortality_evidence
+from wppkit.data.evidence import crises as database
+from wppkit.data.evidence import mortality_evidence
 from wppkit.errors import InputError, MissingDataError
 from wppkit.estimation.mortality import empirical
 from wppkit.estimation.mortality.indicators import summarise
-from wppkit.run import adult_mortality, crises, mortality_estimation, mortality_models, outlook
+from wppkit.run import outlook
+from wppkit.run.evidence import adult_mortality, crises, mortality_estimation, mortality_models
 
 
 @pytest.fixture(scope="module")

@@ -8,18 +8,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from wppkit import parameters
+from wppkit.config import parameters
 from wppkit.errors import InputError
 from wppkit.estimation.census import base, simulation
 from wppkit.estimation.census.protocol import STAGES, Adjustments, adjust_census
-from wppkit.estimation.census.rates import VitalRates
 from wppkit.estimation.census.rules import CensusRules
 from wppkit.estimation.census.series import Census, UnusableCensusError, counts_frame
 from wppkit.estimation.census.smoothing import five_year_groups
 from wppkit.estimation.migration import patterns
 from wppkit.estimation.migration.balancing import balance_world
 from wppkit.estimation.migration.flow_difference import FlowDifference, fit_flow_difference
-from wppkit.estimation.migration.reconstruction import exact_residual, project_and_adjust
+from wppkit.estimation.rates import VitalRates
+from wppkit.estimation.reconstruction import exact_residual, project_and_adjust
 
 REVISION = parameters.revision("wpp2024")
 RULES = CensusRules(**REVISION["census"])

@@ -6,17 +6,18 @@ import pytest
 import xarray as xr
 from statsmodels.nonparametric.smoothers_lowess import lowess
 
-from wppkit import Run, parameters
+from wppkit import Run
+from wppkit.config import parameters
 from wppkit.errors import InputError
-from wppkit.estimation.tfr.evidence import (
+from wppkit.estimation.fertility.tfr_evidence import (
     EvidenceRules,
     assess,
     bias_and_error,
     pool_by_year,
     stand_ins,
 )
-from wppkit.estimation.tfr.simulation import coarse_reference, simulate_observations
-from wppkit.projection.sampling.chains import ChainSettings
+from wppkit.estimation.fertility.tfr_simulation import coarse_reference, simulate_observations
+from wppkit.inference.chains import ChainSettings
 from wppkit.projection.tfr.fit import fit_world
 from wppkit.projection.tfr.model import TfrModel
 
@@ -121,7 +122,7 @@ def test_simulated_evidence_is_covered_and_fitted_better_than_by_a_smoother(star
 
 
 def test_lesotho_from_the_previous_revision_is_close_to_wpp_2024(wpp2024):
-    from wppkit.run import tfr_estimation
+    from wppkit.run.evidence import tfr_estimation
 
     run = Run("wpp2024")
     found = tfr_estimation.evidence(run, 426)

@@ -8,14 +8,16 @@ import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from wppkit import Run, parameters
+from wppkit import Run
+from wppkit.config import parameters
 from wppkit.core.graduation import regroup
 from wppkit.data import model_migrants
 from wppkit.errors import InputError
-from wppkit.projection import attribution, hiv, short_term
-from wppkit.projection.assumed_migration import Rule, assumed_totals, balanced
+from wppkit.projection import attribution
+from wppkit.projection.earlier import hiv, short_term
+from wppkit.projection.earlier.assumed_migration import Rule, assumed_totals, balanced
+from wppkit.projection.earlier.interpolation import annual_population, annual_values
 from wppkit.projection.fertility_patterns.model_schedules import toward_schedule
-from wppkit.projection.interpolation import annual_population, annual_values
 from wppkit.run import scenarios
 
 GROUPS, DATES = np.arange(0, 101, 5), np.arange(2025, 2101, 5)

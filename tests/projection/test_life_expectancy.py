@@ -4,14 +4,14 @@ import pytest
 import xarray as xr
 from matplotlib.path import Path as Polygon
 
-from wppkit import parameters as yaml_parameters
+from wppkit.config import parameters as yaml_parameters
 from wppkit.errors import InputError
+from wppkit.inference.chains import ChainSettings
 from wppkit.projection.e0.female import country_limits, fit_places, fit_world
 from wppkit.projection.e0.gains import double_logistic_gain, observed_gains
 from wppkit.projection.e0.parameters import NAMES, Crisis, LifeExpectancy
 from wppkit.projection.e0.sex_gap import GapFit, fit_sex_gap, next_gap, prediction_ellipse
 from wppkit.projection.e0.trajectories import project_life_expectancy
-from wppkit.projection.sampling.chains import ChainSettings
 
 UN = LifeExpectancy(**yaml_parameters.revision("wpp2024")["life_expectancy"])
 PLAIN = UN.model_copy(update={"upper_limits": None, "lower_limits": None, "crises": None})

@@ -9,14 +9,14 @@ import pytest
 import xarray as xr
 from scipy.special import ndtr, ndtri
 
-from wppkit import parameters
+from wppkit.config import parameters
+from wppkit.inference.calibration import calibration_ranks, uniformity
+from wppkit.inference.chains import ChainSettings
 from wppkit.projection.e0.female import country_limits, fit_places, fit_world
 from wppkit.projection.e0.gains import double_logistic_gain, observed_gains
 from wppkit.projection.e0.parameters import NAMES, ErrorCurve, LifeExpectancy
 from wppkit.projection.e0.sex_gap import fit_sex_gap
 from wppkit.projection.e0.trajectories import project_life_expectancy
-from wppkit.projection.sampling.calibration import calibration_ranks, uniformity
-from wppkit.projection.sampling.chains import ChainSettings
 
 UN = LifeExpectancy(**parameters.revision("wpp2024")["life_expectancy"])
 PLAIN = UN.model_copy(update={"upper_limits": None, "lower_limits": None, "crises": None})

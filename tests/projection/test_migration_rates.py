@@ -6,8 +6,10 @@ import pytest
 import xarray as xr
 from numpy.lib.stride_tricks import sliding_window_view
 
-from wppkit import parameters
+from wppkit.config import parameters
 from wppkit.errors import InputError
+from wppkit.inference.calibration import calibration_ranks, uniformity
+from wppkit.inference.chains import ChainSettings
 from wppkit.projection.migration_rates.adjustments import median_shifts, return_path, shifted
 from wppkit.projection.migration_rates.limits import growth_records
 from wppkit.projection.migration_rates.model import (
@@ -18,8 +20,6 @@ from wppkit.projection.migration_rates.model import (
 )
 from wppkit.projection.migration_rates.parameters import MigrationRates, Prior
 from wppkit.projection.migration_rates.trajectories import project_rates
-from wppkit.projection.sampling.calibration import calibration_ranks, uniformity
-from wppkit.projection.sampling.chains import ChainSettings
 
 PRIOR = Prior(**parameters.revision("wpp2024")["migration_rates"]["prior"])
 SHORT = ChainSettings(chains=2, warmup=200, draws=300, thin=2)

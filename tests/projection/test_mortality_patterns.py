@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pydantic import ValidationError
 
-from wppkit.core import packs
+from wppkit.core._simd import packs
 from wppkit.core.life_tables import life_expectancy
 from wppkit.core.old_age import coherent_kannisto
 from wppkit.core.types import SEXES, abridged_ages

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-from wppkit.core import packs
+from wppkit.core._simd import packs
 from wppkit.core.life_tables import life_expectancy
 from wppkit.core.types import SEXES
 from wppkit.projection.mortality_patterns.base_pattern import base_pattern

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from wppkit import Run
-from wppkit.data import grid
+from wppkit.core import grid
 from wppkit.errors import InputError
 from wppkit.projection.fertility_patterns.schedules import mean_age
 from wppkit.run import patterns

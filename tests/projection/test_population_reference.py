@@ -9,12 +9,13 @@ from hypothesis import strategies as st
 from numba import njit
 
 from wppkit import Run
-from wppkit.core import packs, projection
+from wppkit.core import grid, projection
+from wppkit.core._simd import packs
+from wppkit.core._simd.packs import filled, inside
 from wppkit.core.indicators import everyone
-from wppkit.core.packs import filled, inside
-from wppkit.core.return_migration import return_schedule
+from wppkit.core.migration import return_schedule
 from wppkit.core.types import SEXES
-from wppkit.data import grid, model_tables
+from wppkit.data.models import model_tables
 from wppkit.estimation.migration.patterns import distribute
 from wppkit.projection.fertility_patterns.pattern import prepare_fertility
 from wppkit.projection.mortality_patterns.method import MortalityMethod
@@ -23,7 +24,7 @@ from wppkit.projection.population import summaries
 from wppkit.projection.population.country import Country, FixedMigration, Paths
 from wppkit.projection.population.migration_ages import FlowPattern, by_age, settle
 from wppkit.projection.population.world import World
-from wppkit.run.world_inputs import flow_pattern
+from wppkit.run.inputs.world_inputs import flow_pattern
 
 YEARS = np.arange(2024, 2101)
 METHODS = {

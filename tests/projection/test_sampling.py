@@ -5,12 +5,12 @@ from numba import njit
 from scipy import stats
 
 from wppkit.errors import InputError
-from wppkit.projection.sampling import steps
-from wppkit.projection.sampling.calibration import calibration_ranks, uniformity
-from wppkit.projection.sampling.chains import ChainSettings, run_chains, spread_draws
-from wppkit.projection.sampling.diagnostics import convergence, diagnose, world_table
-from wppkit.projection.sampling.series import check_series
-from wppkit.projection.sampling.steps import slice_step
+from wppkit.inference import steps
+from wppkit.inference.calibration import calibration_ranks, uniformity
+from wppkit.inference.chains import ChainSettings, run_chains, spread_draws
+from wppkit.inference.diagnostics import convergence, diagnose, world_table
+from wppkit.inference.series import check_series
+from wppkit.inference.steps import slice_step
 
 SETTINGS = ChainSettings(chains=4, warmup=0, draws=500, thin=1)
 INTERVALS = [(-1, 2), (-0.1, 0.2), (0.1, 3), (2, 2.1), (6, np.inf), (-np.inf, -40), (-9, -8)]

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from wppkit import parameters
+from wppkit.config import parameters
 from wppkit.errors import InputError
-from wppkit.projection.sampling.chains import ChainSettings
+from wppkit.inference.chains import ChainSettings
+from wppkit.projection.tfr._sampler.likelihood import decrement
 from wppkit.projection.tfr.correlation import correlation_matrices, shock_factor
 from wppkit.projection.tfr.fit import fit_countries, fit_world
-from wppkit.projection.tfr.likelihood import decrement
 from wppkit.projection.tfr.model import TfrModel
 from wppkit.projection.tfr.phases import find_phases
 from wppkit.projection.tfr.trajectories import project
@@ -149,7 +149,7 @@ def test_shocks_have_the_stated_correlations(world, level, neighbours, others):
 
 
 def test_one_factor_reproduces_the_correlations_of_the_real_world(wpp2024):
-    from wppkit.data.total_fertility import country_pairs
+    from wppkit.data.evidence.total_fertility import country_pairs
 
     pairs = country_pairs(wpp2024.locations, fetched=True)
     assert pairs["border"].sel(location=[250, 276], other=[276, 250]).values.tolist() == [

@@ -12,12 +12,12 @@ import xarray as xr
 from scipy.special import expit, softmax
 from scipy.stats import truncnorm
 
-from wppkit import parameters
-from wppkit.projection.sampling.calibration import calibration_ranks, uniformity
-from wppkit.projection.sampling.chains import ChainSettings
+from wppkit.config import parameters
+from wppkit.inference.calibration import calibration_ranks, uniformity
+from wppkit.inference.chains import ChainSettings
+from wppkit.projection.tfr._sampler.chain import sample_chain
 from wppkit.projection.tfr.fit import build_panel
 from wppkit.projection.tfr.model import TfrModel
-from wppkit.projection.tfr.sampler import sample_chain
 
 WORLDS = int(os.environ.get("WPPKIT_CALIBRATION_WORLDS", 30))
 CALMER = {"distortion": {"sigma0": [0.0045, 0.3]}, "recovery": {"sigma_eps": 0.1}}

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from scipy.special import ndtr
 
-from wppkit import parameters
-from wppkit.projection.sampling.chains import ChainSettings
-from wppkit.projection.sampling.diagnostics import diagnose
+from wppkit.config import parameters
+from wppkit.inference.chains import ChainSettings
+from wppkit.inference.diagnostics import diagnose
+from wppkit.projection.tfr._sampler.likelihood import decrement
 from wppkit.projection.tfr.fit import fit_world
-from wppkit.projection.tfr.likelihood import decrement
 from wppkit.projection.tfr.model import TfrModel
 from wppkit.projection.tfr.phases import find_phases
 from wppkit.projection.tfr.trajectories import project

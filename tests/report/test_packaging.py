@@ -11,7 +11,7 @@ import pytest
 import yaml
 from hatchling.builders.wheel import WheelBuilder
 
-from wppkit import paths
+from wppkit._internal import paths
 from wppkit.errors import InputError
 from wppkit.report import template
 

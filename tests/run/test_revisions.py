@@ -4,20 +4,13 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from wppkit import Run, parameters
-from wppkit.data import grid
+from wppkit import Run
+from wppkit.config import parameters
+from wppkit.core import grid
 from wppkit.errors import InputError
-from wppkit.run import (
-    covid_recovery,
-    e0,
-    migration_assumptions,
-    patterns,
-    population_alignment,
-    revisions,
-    scenarios,
-    tfr,
-    world_inputs,
-)
+from wppkit.run import e0, patterns, population_alignment, scenarios, tfr
+from wppkit.run.earlier import covid_recovery, migration_assumptions, revisions
+from wppkit.run.inputs import world_inputs
 
 EARLIER = revisions.NAMES[:-1]
 KENYA, LESOTHO, NIGERIA = 404, 426, 566

@@ -7,12 +7,15 @@ import pandas as pd
 import pytest
 import yaml
 
-from wppkit import Run, paths, settings
+from wppkit import Run
+from wppkit._internal import paths
+from wppkit.config import settings
+from wppkit.config.what_if import WhatIf
+from wppkit.data import places
 from wppkit.data.own import template
 from wppkit.errors import InputError
 from wppkit.projection.what_if import path_through
 from wppkit.run import results, scenarios, what_if, world
-from wppkit.what_if_settings import WhatIf
 
 EXAMPLES = paths.shipped_book() / "parameters" / "examples"
 COUNTRIES = [50, 68, 124, 152, 170, 218, 404, 410, 524, 566, 604]
@@ -234,8 +237,8 @@ def test_a_what_if_of_a_province(provinces):
 
 def test_a_code_that_yaml_may_have_read_as_octal_is_refused():
     with pytest.raises(InputError, match=r'Austria.*"040"'):
-        settings.refuse_octal(yaml.safe_load("040"))
-    assert [settings.refuse_octal(code) for code in ("040", 4, 404, "Kenya")] == [None] * 4
+        places.refuse_octal(yaml.safe_load("040"))
+    assert [places.refuse_octal(code) for code in ("040", 4, 404, "Kenya")] == [None] * 4
 
 
 def test_one_count_and_one_year_of_totals_are_history_enough(tmp_path):

@@ -12,22 +12,14 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from wppkit import Run, store
+from wppkit import Run
+from wppkit._internal import store, workers
 from wppkit.data import places
 from wppkit.errors import InputError
 from wppkit.projection.fertility_patterns.stepper import project_fertility
 from wppkit.projection.population import summaries
-from wppkit.run import (
-    agreement,
-    e0,
-    model_stages,
-    patterns,
-    scenarios,
-    tfr,
-    uncertainty,
-    workers,
-    world,
-)
+from wppkit.run import e0, model_stages, patterns, scenarios, tfr, uncertainty, world
+from wppkit.run.validation import agreement
 
 CODES = [50, 124, 276, 392, 404, 484, 562, 586, 634, 682, 752, 840]
 GROUPS = {"Gulf": ["Qatar", "Saudi Arabia"], "Three": ["Qatar", "SAU", 404]}

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from wppkit import Run, paths
-from wppkit.data import country_methods, life_expectancy, migration_flows, total_fertility
+from wppkit import Run
+from wppkit._internal import paths
+from wppkit.data.evidence import life_expectancy, total_fertility
+from wppkit.data.models import country_methods, migration_flows
 from wppkit.errors import InputError
 from wppkit.projection.mortality_patterns.pattern import Tables
 from wppkit.run import e0, patterns, tfr

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from wppkit.validation import baselines, rules, scores
+from wppkit.inference import baselines, scores
+from wppkit.run.validation import rules
 
 
 def sample(values):

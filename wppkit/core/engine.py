@@ -7,10 +7,10 @@ population has, because 0 and 1-4 are apart.
 
 from typing import NamedTuple
 
-from wppkit.compiling import njit
-from wppkit.core import packs
+from wppkit._internal.compiling import njit
+from wppkit.core._simd import packs
+from wppkit.core._simd.packs import Pack, Packs, across, any_of, filled, formula, inside, where
 from wppkit.core.life_tables import intervals, separations
-from wppkit.core.packs import Pack, Packs, across, any_of, filled, formula, inside, where
 from wppkit.core.types import Floats, Ints
 
 OLDEST_MOTHER = 70

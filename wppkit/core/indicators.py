@@ -2,10 +2,20 @@
 
 import numpy as np
 
-from wppkit.compiling import njit
+from wppkit._internal.compiling import njit
+from wppkit.core._simd.packs import (
+    Pack,
+    Packs,
+    across,
+    any_of,
+    filled,
+    formula,
+    inside,
+    room,
+    where,
+)
 from wppkit.core.engine import OLDEST_MOTHER, Step, build_tables, one_pack
 from wppkit.core.life_tables import BOTH, intervals, separations
-from wppkit.core.packs import Pack, Packs, across, any_of, filled, formula, inside, room, where
 from wppkit.core.types import Floats, Ints
 
 STOCKS = {

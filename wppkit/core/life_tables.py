@@ -1,7 +1,7 @@
 """Life tables from death rates, by single age (0, 1, 2, ...) or abridged (0, 1, 5, 10, ...).
 
 The last age is always open. The formulas work on packs of tables, such as those of several
-trajectories or countries: see `wppkit.core.packs`.
+trajectories or countries: see `wppkit.core._simd.packs`.
 """
 
 from typing import Literal, NamedTuple
@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from wppkit.compiling import njit
-from wppkit.core import fastmath, packs
-from wppkit.core.packs import Pack, Packs, any_of, filled, formula, inside, where
+from wppkit._internal.compiling import njit
+from wppkit.core._simd import elementary, packs
+from wppkit.core._simd.packs import Pack, Packs, any_of, filled, formula, inside, where
 from wppkit.core.types import Floats, Ints
 from wppkit.errors import InputError
 
@@ -76,7 +76,7 @@ def separations(mx: Packs, ages: Ints, sex: int, ax: Packs) -> None:
         else:
             centre = min(x, last - 2)  # the open rate is no guide to the slope
             rise = max(mx[centre + 1], _TINY_RATE) / max(mx[centre - 1], _TINY_RATE)
-            greville = 2.5 - 25 / 12 * (mx[x] - 0.1 * fastmath.log(rise))
+            greville = 2.5 - 25 / 12 * (mx[x] - 0.1 * elementary.log(rise))
             ax[x] = min(max(greville, 0.97 if ages[x] >= 45 else 0.0), 5.0)
 
 
@@ -95,7 +95,7 @@ def intervals(mx: Packs, ages: Ints, ax: Packs, qx: Packs, years: Packs) -> None
         q = lived * m
         overflows = q >= 1.0
         if any_of(overflows):
-            q = where(overflows, 1.0 - fastmath.exp(-n * m), q)
+            q = where(overflows, 1.0 - elementary.exp(-n * m), q)
             lived = where(overflows, q / m, lived)
             ax[x] = where(overflows, n + 1.0 / m - n / q, ax[x])
         qx[x], years[x] = q, lived
@@ -311,3 +311,9 @@ def match_life_expectancy(
         slope[open_] = np.fmin((new_gap - gap[open_]) / move, -0.5)
         gap[open_] = new_gap
     raise InputError(f"No multiple of these death rates gives life expectancy {wanted[open_[0]]}.")
+
+
+def abridge(mx: Floats, sex: str, ages: Ints, groups: Ints) -> Floats:
+    """Return deaths over person-years (..., group) for groups starting at some of the ages."""
+    table, starts = columns(mx, sex, ages), np.searchsorted(ages, groups)
+    return np.add.reduceat(table.dx, starts, -1) / np.add.reduceat(table.Lx, starts, -1)

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wppkit.core.packs import formula
+from wppkit.core._simd.packs import formula
 from wppkit.core.types import Floats
+
+_OLDEST_RETURN = 85
 
 
 def rogers_castro(
@@ -39,3 +41,11 @@ def balance(net: ArrayLike, weights: ArrayLike) -> Floats:
     """Make net migration sum to zero over the first axis, sharing the excess by `weights`."""
     counts, shares = np.asarray(net, dtype=float), np.asarray(weights, dtype=float)
     return counts - shares / shares.sum(axis=0) * counts.sum(axis=0)
+
+
+def return_schedule(schedule_in: Floats, mean_stay: float) -> Floats:
+    """The single ages at which temporary workers go home, if a fixed share does so each year."""
+    leaving = (1 - 1 / mean_stay) ** np.arange(len(schedule_in)) / mean_stay
+    schedule = np.convolve(schedule_in, [0.0, *leaving])[: len(schedule_in)]
+    schedule[_OLDEST_RETURN + 1 :] = 0.0
+    return schedule / schedule.sum()

@@ -6,8 +6,9 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from wppkit.core import engine, packs
+from wppkit.core import engine
 from wppkit.core import indicators as kernels
+from wppkit.core._simd import packs
 from wppkit.core.types import SEXES, Floats
 from wppkit.errors import InputError
 

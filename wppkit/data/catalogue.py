@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 import yaml
 
-from wppkit import paths, progress
+from wppkit._internal import paths, progress
 from wppkit.errors import InputError, MissingDataError, suggestion
 
 _HOST = "https://raw.githubusercontent.com"

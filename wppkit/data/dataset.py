@@ -1,13 +1,15 @@
 """A data set: populations and rates on one grid, whatever files they came from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wppkit import store
+from wppkit._internal import store
 from wppkit.data import places
 from wppkit.data.places import Place
 
@@ -113,3 +115,12 @@ def published_table(series: dict[tuple[str, str], xr.DataArray]) -> xr.Dataset:
         for name in PUBLISHED
     }
     return xr.Dataset(table).transpose("location", "variant", "year")
+
+
+def _built(build: Callable[..., xr.Dataset], depends_on: object, *arguments: Any) -> xr.Dataset:
+    return build(*arguments)
+
+
+def stored(build: Callable[..., xr.Dataset], depends_on: object, *arguments: Any) -> Any:
+    """The arrays that `build` packs, made once for what it `depends_on`: its files' checksums."""
+    return unpack(store.cached(_built, build, depends_on, *arguments))

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from wppkit import atomic
+from wppkit._internal import atomic
 from wppkit.data.dataset import DataSet
 from wppkit.errors import InputError
 

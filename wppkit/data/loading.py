@@ -4,7 +4,7 @@ import importlib
 from functools import cache
 from pathlib import Path
 
-from wppkit import parameters
+from wppkit.config import parameters
 from wppkit.data import catalogue
 from wppkit.data.dataset import DataSet
 from wppkit.errors import InputError, MissingDataError, suggestion
@@ -45,7 +45,7 @@ def load(name: str) -> DataSet:
     """A named data set, read by the module of that name."""
     if not has_data(name):
         raise InputError(f"{name} is a method without data of its own. Use --method {name}.")
-    reader = importlib.import_module(f"wppkit.data.{name}")
+    reader = importlib.import_module(f"wppkit.data.revisions.{name}")
     if name != "starter" and not catalogue.available(*reader.files()):
         absent = next(file for file in reader.files() if not catalogue.available(file))
         raise MissingDataError(

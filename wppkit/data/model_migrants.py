@@ -7,8 +7,7 @@ import numpy as np
 import xarray as xr
 
 from wppkit.core.graduation import regroup
-from wppkit.core.migration import gross_flows, rogers_castro
-from wppkit.core.return_migration import return_schedule
+from wppkit.core.migration import gross_flows, return_schedule, rogers_castro
 from wppkit.core.types import LAST_AGE, SEXES, Floats
 
 NOTE = (

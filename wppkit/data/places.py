@@ -107,3 +107,13 @@ def resolve(
         f"Unknown country {str(query)!r} in the data set {source}.{suggestion(query, names)} "
         "Give a name, an ISO code or a UN code."
     )
+
+
+def refuse_octal(country: object) -> None:
+    """Refuse a notebook's `country` if papermill may have read it as octal, as it reads 040."""
+    known = directory().query("iso3 != ''").name
+    if type(country) is int and 8 <= country < 64 and (meant := int(f"{country:o}")) in known:
+        raise InputError(
+            f"The country is the number {country}, which is also how YAML reads {meant:03} "
+            f'({known[meant]}). Give a name, or put the code in quotes: "{meant:03}".'
+        )

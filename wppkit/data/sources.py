@@ -11,9 +11,9 @@ from typing import Any
 
 import pandas as pd
 
-from wppkit import atomic, paths
+from wppkit._internal import atomic, paths
+from wppkit._internal.source_code import code_version
 from wppkit.data import catalogue
-from wppkit.source_code import code_version
 
 
 def _kept(name: str, part: str = "", parser: str = __name__) -> Path:
@@ -38,7 +38,7 @@ def parsed_once(name: str, part: str, parse: Callable[[], Any]) -> Any:
 
 
 def _objects(name: str, unpacked: bytes | None = None) -> dict[str, Any]:
-    from wppkit.data import r_files  # rdata is slow to import
+    from wppkit.data.formats import r_files
 
     file = catalogue.path(name)
     content = r_files.read(file, unpacked)
@@ -55,7 +55,7 @@ def read_r(name: str) -> dict[str, Any]:
 def parse_ahead(names: Iterable[str]) -> None:
     """Get R data files ready for `read_r`, parsing each while the next are being unpacked."""
     if new := [name for name in names if not _kept(name).is_file()]:
-        from wppkit.data import r_files
+        from wppkit.data.formats import r_files
 
         with ThreadPoolExecutor(2) as pool:
             contents = pool.map(r_files.unpacked, map(catalogue.path, new))

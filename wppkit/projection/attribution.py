@@ -11,8 +11,8 @@ import xarray as xr
 from wppkit.core import projection
 from wppkit.core.graduation import regroup
 from wppkit.core.types import PUBLISHED_LAST_AGE, Floats, Ints
+from wppkit.inference.shapley import shapley_values
 from wppkit.projection.scenarios import Inputs
-from wppkit.projection.shapley import shapley_values
 
 CAUSES = ("base", "fertility", "mortality", "migration")
 _GROUPS = np.arange(0, PUBLISHED_LAST_AGE + 1, 5)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wppkit.core import engine, packs
+from wppkit.core import engine
+from wppkit.core._simd import packs
 from wppkit.core.graduation import regroup
 from wppkit.core.types import Floats, Ints
 from wppkit.projection.population.country import Cohorts, Paths

@@ -4,7 +4,8 @@ import html
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from wppkit import Run, atomic, page
+from wppkit import Run, page
+from wppkit._internal import atomic
 from wppkit.data.places import Place
 from wppkit.report import plan
 from wppkit.report.cells import PROFILE

@@ -9,7 +9,8 @@ from pathlib import Path
 import yaml
 from filelock import FileLock, Timeout
 
-from wppkit import Run, atomic, progress, store
+from wppkit import Run
+from wppkit._internal import atomic, progress, store
 from wppkit.errors import InputError
 from wppkit.report import atlas, execute, printing, site
 from wppkit.report.cells import COUNTRIES, PROFILE

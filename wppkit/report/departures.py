@@ -6,7 +6,7 @@ from pathlib import Path
 
 import yaml
 
-from wppkit import paths
+from wppkit._internal import paths
 
 HEADING = "## Departures from the report"
 _BESIDE = re.compile(r"(?<=\]\()(?=[\w./-]+\.(?:ipynb|md)[#)])(?!/)")

@@ -9,11 +9,11 @@ import nbformat
 from papermill import PapermillExecutionError
 from sphinx.util.console import strip_escape_sequences
 
-from wppkit import atomic, progress
+from wppkit._internal import atomic, progress
+from wppkit._internal.workers import cores
 from wppkit.errors import WppkitError
 from wppkit.report.kernel import Kernel
 from wppkit.report.plan import Job, read_notebook
-from wppkit.run.workers import cores
 
 _MOST_KERNELS = 4  # each may hold a gigabyte or two
 

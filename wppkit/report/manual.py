@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterable, Sequence
 
 from wppkit import page
+from wppkit.config.settings import Settings
 from wppkit.data import catalogue
 from wppkit.report.departures import departures
-from wppkit.settings import Settings
 
 __all__ = ["credits", "departures", "settings"]
 

@@ -12,7 +12,8 @@ import nbformat
 import yaml
 from nbformat import NotebookNode
 
-from wppkit import Run, paths, store
+from wppkit import Run
+from wppkit._internal import paths, store
 from wppkit.data import catalogue
 from wppkit.data.places import WORLD, Place
 from wppkit.errors import InputError

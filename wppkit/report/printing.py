@@ -13,7 +13,7 @@ from urllib.parse import unquote, urlsplit
 
 from bs4 import BeautifulSoup
 
-from wppkit import atomic
+from wppkit._internal import atomic
 from wppkit.errors import WppkitError
 from wppkit.report.extension import MATHJAX, STATIC
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import yaml
 from sphinx.util.console import strip_escape_sequences
 
-from wppkit import store
+from wppkit._internal import store
 from wppkit.errors import InputError, WppkitError
 
 Files = dict[str, bytes | Path]

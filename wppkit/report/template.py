@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from wppkit import atomic, paths
+from wppkit._internal import atomic, paths
 from wppkit.data.own import template as example
 from wppkit.errors import InputError
 

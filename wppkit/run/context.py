@@ -2,21 +2,29 @@
 
 import dataclasses
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import xarray as xr
 
-from wppkit import parameters, settings, store
+from wppkit._internal import store
+from wppkit.config import parameters, settings
 from wppkit.core.types import Ints
 from wppkit.data import catalogue, loading, places
 from wppkit.data.dataset import DataSet
 from wppkit.data.places import Place
 from wppkit.errors import InputError
 
+T = TypeVar("T")
 _FIRST_CUSTOM_GROUP = 90_001
+#: The settings that choose what is written or how work is shared, or that are keyed by effect.
+_BESIDE_THE_BASELINE = {
+    *("countries", "scenarios", "exports", "what_if", "scheduler", "threads"),
+    *("dataset", "groups", "method", "parameters"),
+}
 
 
 class Run:
@@ -26,7 +34,7 @@ class Run:
         dataset: A data set's name, a folder of tables, or a DataSet.
         profile: "quick" or "full".
         seed: The seed of every random stream.
-        options: Any other field of `wppkit.settings.Settings`.
+        options: Any other field of `wppkit.config.settings.Settings`.
 
     Attributes:
         revision: The priors, lists and tables of the method.
@@ -71,7 +79,7 @@ class Run:
         """The data set, with the user's groups added to its own."""
         data = self._loaded
         if self.settings.nation:
-            from wppkit.run import nation
+            from wppkit.run.inputs import nation
 
             data = nation.divided(data, self.settings.nation)
         groups = {code: g for code, g in data.groups.items() if g.name not in self.settings.groups}
@@ -95,6 +103,15 @@ class Run:
         if loading.has_data(self.method):
             return Run(self.method, **kept)
         return Run(method=self.method, **kept)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A checksum of all that can change the baseline's numbers, for the keys of stages."""
+        runs = [self] if self.settings.inputs == "given" else [self, self.world]
+        used = [(r.data, r.data.is_starter, r.data.published, r.method, r.revision) for r in runs]
+        files = [name for name in catalogue.entries() if runs[-1].has_files(name)]
+        asked = self.settings.model_dump(exclude=_BESIDE_THE_BASELINE)
+        return store.fingerprint(used, files, asked, self.profile)
 
     @property
     def trajectories(self) -> int:
@@ -145,3 +162,19 @@ class Run:
     def cached(function: Callable[..., xr.Dataset], *args: Any, **kwargs: Any) -> xr.Dataset:
         """`function(*args, **kwargs)`, computed on first need and then read from the store."""
         return store.cached(function, *args, **kwargs)
+
+
+def per_run(function: Callable[[Run], T]) -> Callable[[Run], T]:
+    """Keep `function(run)` for as long as the run lives. The result must not refer to the run.
+
+    This suits small results. Large arrays take `lru_cache`, which bounds how many are held.
+    """
+    found: WeakKeyDictionary[Run, T] = WeakKeyDictionary()
+
+    @wraps(function)
+    def remembered(run: Run) -> T:
+        if run not in found:
+            found[run] = function(run)
+        return found[run]
+
+    return remembered

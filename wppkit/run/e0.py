@@ -7,19 +7,20 @@ import numpy as np
 import xarray as xr
 
 from wppkit import Run
+from wppkit.config.sections import validated
+from wppkit.core import grid
 from wppkit.core.types import SEXES
-from wppkit.data import grid, life_expectancy
+from wppkit.data.evidence import life_expectancy
+from wppkit.inference import bands as summaries
+from wppkit.inference.diagnostics import diagnose
+from wppkit.inference.series import check_series
 from wppkit.projection.e0 import female
 from wppkit.projection.e0.gains import observed_gains, untreated_prevalence
 from wppkit.projection.e0.parameters import LifeExpectancy
 from wppkit.projection.e0.sex_gap import GapFit, fit_sex_gap
 from wppkit.projection.e0.trajectories import project_life_expectancy
-from wppkit.projection.sampling import bands as summaries
-from wppkit.projection.sampling.chains import ChainSettings
-from wppkit.projection.sampling.diagnostics import diagnose
-from wppkit.projection.sampling.series import check_series
-from wppkit.run import covid_recovery, model_stages
-from wppkit.sections import validated
+from wppkit.run import model_stages
+from wppkit.run.earlier import covid_recovery
 
 
 def parameters(run: Run) -> LifeExpectancy:
@@ -93,7 +94,7 @@ def posterior(run: Run) -> xr.Dataset:
     def evidence(source: xr.Dataset, chosen: list[int]) -> tuple[Any, ...]:
         return source.sel(location=chosen), female.country_limits(settings, chosen), settings.prior
 
-    chains = validated(ChainSettings, run.profile["e0_chains"], "e0_chains")
+    chains = model_stages.chains(run, "e0")
     world = run.cached(female.fit_world, *evidence(everyone, members), chains, seed)
 
     def follow(codes: list[int]) -> xr.Dataset:
@@ -147,10 +148,7 @@ def _projection(run: Run, locations: Sequence[int] | None) -> xr.Dataset:
 
 
 def _project(target: xr.DataArray | None, centre: summaries.Centre, *arguments: Any) -> xr.Dataset:
-    paths = project_life_expectancy(*arguments)
-    if target is not None:
-        paths = summaries.align(paths, target, centre)
-    return xr.Dataset({"e0": paths, "bands": summaries.bands(paths)})
+    return model_stages.with_bands(project_life_expectancy(*arguments).rename("e0"), target, centre)
 
 
 def published(run: Run) -> xr.DataArray:

@@ -7,18 +7,15 @@ import numpy as np
 import xarray as xr
 
 from wppkit import Run
-from wppkit.data import refugees
-from wppkit.errors import InputError
+from wppkit.config.sections import validated
+from wppkit.data.evidence import refugees
+from wppkit.inference.diagnostics import diagnose
 from wppkit.projection.migration_rates import model
 from wppkit.projection.migration_rates.adjustments import median_shifts, shifted
 from wppkit.projection.migration_rates.limits import growth_records
 from wppkit.projection.migration_rates.parameters import MigrationRates
 from wppkit.projection.migration_rates.trajectories import project_rates
-from wppkit.projection.sampling import bands as summaries
-from wppkit.projection.sampling.chains import ChainSettings
-from wppkit.projection.sampling.diagnostics import diagnose
 from wppkit.run import estimates, model_stages
-from wppkit.sections import validated
 
 _STARTER_STEP = 10
 
@@ -60,17 +57,13 @@ def informing(run: Run) -> list[int]:
 def posterior(run: Run) -> xr.Dataset:
     """The AR(1)'s posterior for the world and every place, as from `model.fit_world`."""
     settings, seed = parameters(run), run.settings.seed
-    if run.data.step != run.world.data.step:
-        raise InputError(
-            f"Net migration in {run.data.name} is for steps of {run.data.step} years, and that of "
-            f"{run.world.method} for {run.world.data.step}. Set `method` to a revision on its grid."
-        )
+    model_stages.check_grid(run)
     own, members = fitted_rates(run), informing(run)
     world = run.cached(
         model.fit_world,
         (own if run.world is run else fitted_rates(run.world)).sel(location=members),
         settings.prior,
-        validated(ChainSettings, run.profile["migration_chains"], "migration_chains"),
+        model_stages.chains(run, "migration"),
         seed,
         step(run),
         settings.shock_degrees_of_freedom,
@@ -149,9 +142,7 @@ def _project(
 ) -> xr.Dataset:
     paths = project_rates(fit, past, limits, settings, *size)
     paths = shifted(paths, median_shifts(paths, fit, past, settings, stock), settings)
-    if target is not None:
-        paths = summaries.align(paths, target, "p50")
-    return xr.Dataset({"migration_rate": paths, "bands": summaries.bands(paths)})
+    return model_stages.with_bands(paths.rename("migration_rate"), target, "p50")
 
 
 def count_caps(run: Run) -> xr.DataArray:

@@ -7,7 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from wppkit import Run
+from wppkit.config.sections import validated
 from wppkit.errors import InputError
+from wppkit.inference.bands import Centre, align, bands
+from wppkit.inference.chains import ChainSettings
 
 _BLOCK = 150_000_000  # values stored in one file: 600 MB
 
@@ -21,6 +24,26 @@ def large_places(run: Run, least: float) -> list[int]:
     """The places whose latest population is at least `least` persons."""
     latest = latest_population(run)
     return [int(code) for code in latest.index[latest >= least]]
+
+
+def chains(run: Run, model: str) -> ChainSettings:
+    """The profile's chains for "tfr", "e0" or "migration"."""
+    return validated(ChainSettings, run.profile[f"{model}_chains"], f"{model}_chains")
+
+
+def check_grid(run: Run) -> None:
+    """Refuse a user's places whose steps are not those of the world that they would follow."""
+    if (world := run.world).data.step != run.data.step:
+        raise InputError(
+            f"{run.data.name} has steps of {run.data.step} years, but the world of "
+            f"{world.method} has {world.data.step}. Set `method` to a revision on its grid."
+        )
+
+
+def with_bands(paths: xr.DataArray, target: xr.DataArray | None, centre: Centre) -> xr.Dataset:
+    """A model's trajectories, aligned with the `target` if there is one, beside their `bands`."""
+    paths = paths if target is None else align(paths, target, centre).rename(paths.name)
+    return paths.to_dataset().assign(bands=bands(paths))
 
 
 def with_followers(

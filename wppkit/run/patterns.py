@@ -8,8 +8,10 @@ import numpy as np
 import xarray as xr
 
 from wppkit import Run
+from wppkit.config.sections import Section, validated
+from wppkit.core import grid
 from wppkit.core.types import LAST_AGE, Ints, abridged_ages
-from wppkit.data import country_methods, grid, model_tables
+from wppkit.data.models import country_methods, model_tables
 from wppkit.errors import InputError
 from wppkit.projection.fertility_patterns.model_schedules import recover_choice, toward_schedule
 from wppkit.projection.fertility_patterns.pattern import FertilityPattern, prepare_fertility
@@ -24,9 +26,8 @@ from wppkit.projection.mortality_patterns.pattern import (
     prepare_mortality,
 )
 from wppkit.projection.mortality_patterns.stepper import project_mortality
-from wppkit.run import covid_recovery
-from wppkit.run.memo import per_run
-from wppkit.sections import Section, validated
+from wppkit.run.context import per_run
+from wppkit.run.earlier import covid_recovery
 
 _EPIDEMIC_BEGINS = 1985
 #: A listed country keeps Lee-Carter only if its past life tables span this many years.

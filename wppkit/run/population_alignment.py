@@ -12,7 +12,7 @@ import xarray as xr
 from wppkit import Run
 from wppkit.core.graduation import regroup
 from wppkit.core.types import SEXES
-from wppkit.run import given
+from wppkit.run.inputs import given
 
 
 def is_asked(run: Run) -> bool:

@@ -13,9 +13,9 @@ from wppkit.core.types import Floats
 from wppkit.data.dataset import DataSet
 from wppkit.errors import InputError
 from wppkit.estimation.census.base import base_population, to_first_january
-from wppkit.estimation.census.rates import VitalRates
-from wppkit.estimation.migration.reconstruction import project_and_adjust
-from wppkit.run import censuses, net_migration
+from wppkit.estimation.rates import VitalRates
+from wppkit.estimation.reconstruction import project_and_adjust
+from wppkit.run.evidence import censuses, net_migration
 
 _GRIDS = ("mortality", "fertility", "sex_ratio", "migration")
 

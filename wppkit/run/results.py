@@ -10,14 +10,15 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from wppkit import Run, progress
+from wppkit import Run
+from wppkit._internal import progress
 from wppkit.core.indicators import UNITS
 from wppkit.data.places import Place
 from wppkit.errors import InputError
-from wppkit.run import scenarios, tables
-from wppkit.run.exports import bayespop, un_layout
+from wppkit.run import scenarios
+from wppkit.run.exports import bayespop, tables, un_layout
+from wppkit.run.exports.tables import indicator_table, population_table
 from wppkit.run.exports.text import write_csv
-from wppkit.run.tables import indicator_table, population_table
 
 __all__ = ["compute", "indicator_table", "population_table", "read", "write", "write_csv"]
 

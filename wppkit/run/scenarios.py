@@ -7,15 +7,15 @@ from typing import Literal
 
 import xarray as xr
 
-from wppkit import Run, store
+from wppkit import Run
+from wppkit.config.sections import Section, validated
 from wppkit.core import projection as engine
 from wppkit.data.places import Place
 from wppkit.errors import InputError, suggestion
 from wppkit.projection import scenarios
 from wppkit.projection.scenarios import SCENARIOS, Inputs
-from wppkit.run import given, group_means, nation
-from wppkit.sections import Section, validated
-from wppkit.source_code import code_version
+from wppkit.run.earlier import group_means
+from wppkit.run.inputs import given, nation
 
 
 class _Rules(Section):
@@ -97,19 +97,14 @@ def projection(run: Run, name: str, place: Place) -> xr.Dataset:
     return result.isel(location=0, drop=True)
 
 
-@lru_cache(maxsize=2)
-def _key(run: Run) -> str:
-    return store.fingerprint(
-        run.data, run.settings.nation, _medium_rates(run), _rules(run), code_version(__name__)
-    )
+def _indicators(run: Run, name: str) -> xr.Dataset:
+    groups = {code: group.members for code, group in run.data.groups.items()}
+    return scenarios.summarise(inputs(run, name), groups)
 
 
 def indicators(run: Run, name: str) -> xr.Dataset:
     """A scenario's indicators (location, year) for every country and group."""
-    groups = {code: group.members for code, group in run.data.groups.items()}
-    file = store.location(scenarios.summarise, _key(run), _checked(run, name))
-    found = store.obtain(file, lambda: scenarios.summarise(inputs(run, name), groups))
-    return group_means.weighted(run, found)
+    return group_means.weighted(run, run.cached(_indicators, run, _checked(run, name)))
 
 
 def of_place(run: Run, name: str, place: Place) -> xr.Dataset:

@@ -1,29 +1,26 @@
 """The stages of total fertility: the evidence, the fit, and the trajectories (I.B.2 and II.A)."""
 
-from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 from pydantic import NonNegativeFloat
 
-from wppkit import Run, store
-from wppkit.data import total_fertility
-from wppkit.errors import InputError
-from wppkit.estimation.tfr.evidence import EvidenceRules, assess, pool_by_year, stand_ins
-from wppkit.projection import short_term
-from wppkit.projection.sampling import bands as summaries
-from wppkit.projection.sampling.chains import ChainSettings
-from wppkit.projection.sampling.diagnostics import diagnose
+from wppkit import Run
+from wppkit._internal import workers
+from wppkit._internal.store import Stage
+from wppkit.config.sections import Section, validated
+from wppkit.data.evidence import total_fertility
+from wppkit.estimation.fertility.tfr_evidence import EvidenceRules, assess, pool_by_year, stand_ins
+from wppkit.inference import bands as summaries
+from wppkit.inference.diagnostics import diagnose
+from wppkit.projection.earlier import short_term
 from wppkit.projection.tfr.fit import fit_countries, fit_world
 from wppkit.projection.tfr.model import TfrModel
 from wppkit.projection.tfr.trajectories import centre_past, project
-from wppkit.run import model_stages, workers
-from wppkit.run.memo import per_run
-from wppkit.sections import Section, validated
-from wppkit.source_code import code_version
+from wppkit.run import model_stages
+from wppkit.run.context import per_run
 
 _HIGH, _REPLACEMENT = 4.0, 2.1  # children per woman; they divide the groups of the comparison
 
@@ -87,41 +84,29 @@ def evidence(run: Run) -> pd.DataFrame | None:
     return pd.concat([rows, added], ignore_index=True)
 
 
-_Stage = tuple[Path, Callable[[], xr.Dataset]]
-
-
 @per_run
-def _fit(run: Run) -> _Stage:
-    """The posterior's file and how to fill it. Later stages are keyed by that file's name."""
+def _fit(run: Run) -> Stage:
     tfr = series(run).copy()  # for `fitting`: two threads cannot safely share a pandas index
     seed, names = run.settings.seed, run.data.names()
     # These two settings shape only the future, so changing them needs no new fit.
     model = method(run).model.model_copy(update={"carry_distortion": False, "correlation": None})
-    if (world := run.world) is not run:
-        if world.data.step != run.data.step:
-            raise InputError(
-                f"{run.data.name} has steps of {run.data.step} years, but the world of "
-                f"{world.method} has {world.data.step}. Set `method` to a revision on its grid."
-            )
-
-        def follow() -> xr.Dataset:
-            return fit_countries(tfr, posterior(world), model, seed, names=names)
-
-        return store.location(fit_countries, tfr, _fit(world)[0].name, model, seed), follow
+    if run.world is not run:
+        model_stages.check_grid(run)
+        return Stage(fit_countries, tfr, _fit(run.world), model, seed, names=names)
     rows = evidence(run)
-    chains = validated(ChainSettings, run.profile["tfr_chains"], "tfr_chains")
-    options: dict[str, Any] = {
-        "step": run.data.step,
-        "small": small_countries(run),
-        "evidence": None if rows is None else pool_by_year(rows, tfr),
-    }
-    file = store.location(fit_world, tfr, model, chains, seed, options)
-    return file, lambda: fit_world(tfr, model, chains, seed, names=names, **options)
+    return Stage(
+        fit_world,
+        *(tfr, model, model_stages.chains(run, "tfr"), seed),
+        names={code: names[code] for code in run.data.locations.index},
+        step=run.data.step,
+        small=small_countries(run),
+        evidence=None if rows is None else pool_by_year(rows, tfr),
+    )
 
 
 def posterior(run: Run) -> xr.Dataset:
     """The draws (chain, draw) of every parameter, and the phases. See `fit_world`."""
-    return store.obtain(*_fit(run))
+    return _fit(run).result()
 
 
 def fitting(run: Run) -> AbstractContextManager[None]:
@@ -129,17 +114,19 @@ def fitting(run: Run) -> AbstractContextManager[None]:
 
     They are the longest stage, so other work fits beside them. `posterior` waits for them.
     """
-    file, compute = _fit(run.world)
-    if file.is_file() or workers.cores() == 1:
+    fit = _fit(run.world)
+    if fit.file.is_file() or workers.cores() == 1:
         return nullcontext()
-    return workers.alongside(lambda: store.obtain(file, compute))
+    return workers.alongside(fit.result)
+
+
+def _diagnose(fit: xr.Dataset) -> xr.Dataset:
+    return diagnose(fit.isel(year=slice(None, None, -10)))
 
 
 def diagnostics(run: Run) -> xr.Dataset:
     """R-hat and ESS for `convergence` and `world_table`; of an uncertain past, every tenth year."""
-    years = slice(None, None, -10)
-    file = store.location(diagnose, _fit(run)[0].name, years)
-    return store.obtain(file, lambda: diagnose(posterior(run).isel(year=years)))
+    return run.cached(_diagnose, _fit(run))
 
 
 def past(run: Run, code: int) -> xr.DataArray | None:
@@ -150,45 +137,38 @@ def past(run: Run, code: int) -> xr.DataArray | None:
     return summaries.bands(centre_past(fit["past"], fit["tfr"]).stack(trajectory=["chain", "draw"]))
 
 
-def _projection(run: Run) -> _Stage:
-    rules, data, target = method(run), run.data, None
+def _project(
+    fit: xr.Dataset,
+    estimates: xr.DataArray,
+    rules: TfrMethod,
+    target: xr.DataArray | None,
+    *size_and_pairs: Any,
+) -> xr.Dataset:
+    paths = project(fit, rules.model, *size_and_pairs)
+    if rules.trend_weights and estimates["year"][-1] - estimates["year"][-2] == 5:
+        paths = short_term.follow_trend(paths, estimates, rules.trend_weights)
+    return model_stages.with_bands(paths, target, rules.centre)
+
+
+def _projection(run: Run) -> xr.Dataset:
+    rules, data, target, pairs = method(run), run.data, None, None
     if run.settings.align:
         target = model_stages.alignment_target(run, data.published["tfr"], "total fertility")
-    pairs = None
     if rules.model.correlation:
         pairs = total_fertility.country_pairs(data.locations, fetched=not run.world.data.is_starter)
-    end = int(run.horizon[-1])
-    arguments = rules.model, end, run.trajectories, run.settings.seed, pairs
-
-    blends = rules.trend_weights and data.step == 5
-    trend = (rules.trend_weights, code_version(short_term.__name__)) if blends else ()
-
-    def compute() -> xr.Dataset:
-        fit = posterior(run)
-        paths = project(fit, *arguments)
-        if trend:
-            paths = short_term.follow_trend(paths, series(run), rules.trend_weights)
-        return (
-            paths if target is None else summaries.align(paths, target, rules.centre)
-        ).to_dataset()
-
-    shift = None if target is None else (target, rules.centre, code_version(summaries.__name__))
-    return store.location(project, _fit(run)[0].name, arguments, shift, *trend), compute
+    size = int(run.horizon[-1]), run.trajectories, run.settings.seed
+    found = run.cached(_project, _fit(run), series(run), rules, target, *size, pairs)
+    return found.sel(year=slice(run.years[0], run.years[-1]))
 
 
 def trajectories(run: Run) -> xr.DataArray:
     """Total fertility (location, year, trajectory) in `run.years`, as float32."""
-    return store.obtain(*_projection(run))["tfr"].sel(year=slice(run.years[0], run.years[-1]))
+    return _projection(run)["tfr"]
 
 
 def bands(run: Run) -> xr.DataArray:
     """The mean and percentiles (variant, location, year) of the trajectories."""
-    file, compute = _projection(run)
-    found = store.obtain(
-        store.location(summaries.bands, file.name),
-        lambda: summaries.bands(store.obtain(file, compute)["tfr"]).to_dataset(),
-    )
-    return found["tfr"].sel(year=slice(run.years[0], run.years[-1]))
+    return _projection(run)["bands"].rename("tfr").compute()
 
 
 def comparison(run: Run) -> xr.Dataset:

@@ -6,12 +6,12 @@ from itertools import combinations
 import numpy as np
 import xarray as xr
 
-from wppkit import Run, store
+from wppkit import Run
 from wppkit.data.places import Place
 from wppkit.projection.population import questions, summaries
 from wppkit.projection.population.country import Paths
 from wppkit.run import world
-from wppkit.run.world_inputs import Draws
+from wppkit.run.inputs.world_inputs import Draws
 
 _COMPONENTS = {"fertility": "tfr", "mortality": "e0", "migration": "migration_rate"}
 
@@ -43,8 +43,7 @@ def shares(run: Run, place: Place, indicator: str = "population") -> xr.Dataset:
     rest held at their centres. The shares are Shapley's, and sum to 1.
     """
     name = world.known_indicator(indicator)
-    file = store.location(_totals, world.key(run), place.code, place.members)
-    variances = store.obtain(file, lambda: _totals(run, place))[name]
+    variances = run.cached(_totals, run, place)[name]
     by_set = {
         frozenset(label.split("+")): variances.sel(varying=label, drop=True)
         for label in variances.varying.to_numpy().tolist()

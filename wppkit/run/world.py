@@ -12,21 +12,22 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from wppkit import Run, progress, store
-from wppkit.core import packs
+from wppkit import Run
+from wppkit._internal import progress, store, workers
+from wppkit.core._simd import packs
 from wppkit.core.indicators import UNITS
 from wppkit.core.types import SEXES, Ints
-from wppkit.data import catalogue
 from wppkit.data.places import Place
 from wppkit.errors import InputError, suggestion
+from wppkit.inference.bands import VARIANTS, bands
 from wppkit.projection import scenarios
 from wppkit.projection.fertility_patterns.stepper import project_fertility
 from wppkit.projection.population import summaries
 from wppkit.projection.population.summaries import CHECKS, SERIES
 from wppkit.projection.population.world import World, along_one_path, rebalance
-from wppkit.projection.sampling.bands import VARIANTS, bands
-from wppkit.run import estimates, migration_assumptions, population_alignment, tfr, workers
-from wppkit.run.world_inputs import Draws, models_migration
+from wppkit.run import estimates, population_alignment, tfr
+from wppkit.run.earlier import migration_assumptions
+from wppkit.run.inputs.world_inputs import Draws, models_migration
 
 BLOCK = 256  # larger blocks take too much memory, and smaller ones wait for Python
 _AVERAGED = ["by_age", "indicators"]
@@ -48,26 +49,15 @@ def years(run: Run) -> Ints:
     return np.append(run.years, run.years[-1] + run.data.step)
 
 
-@lru_cache(maxsize=4)
 def _stem(run: Run) -> Path:
-    """The run's files share this name. The models' draws follow from what it is made of."""
+    """The file of the run's summary. Those of its blocks share the name."""
     if run.settings.inputs == "given":
         raise InputError("With --inputs given there are no trajectories. Use --inputs model.")
-    files = [] if run.world.data.is_starter else list(map(catalogue.available, catalogue.entries()))
-    settings = (
-        run.settings.seed,
-        run.settings.align,
-        run.trajectories,
-        run.years,
-        run.settings.nation,
-    )
-    data = run.data, run.world.data, run.data.is_starter, files
-    published = run.data.published if run.settings.align else None
-    return store.location(_project, data, published, run.revision, run.profile, settings)
+    return store.Stage(_project, run).file
 
 
 def key(run: Run) -> str:
-    """A checksum of all that the run's trajectories depend on, for the keys of later stages."""
+    """A checksum of all that the run's trajectories depend on."""
     return _stem(run).stem
 
 
@@ -144,8 +134,9 @@ def _project(run: Run) -> xr.Dataset:
 
 @lru_cache(maxsize=2)
 def _result(run: Run) -> xr.Dataset:
-    result = store.obtain(_stem(run), lambda: _project(run))
-    _file(run, "progress").unlink(missing_ok=True)
+    checkpoint = _file(run, "progress")
+    result = run.cached(_project, run)
+    checkpoint.unlink(missing_ok=True)
     return result
 
 
@@ -252,7 +243,7 @@ def medium_rates(run: Run) -> dict[str, xr.DataArray]:
     They follow the central paths of fertility and life expectancy, and each country's median net
     migration, balanced once more.
     """
-    found = store.obtain(_file(run, "medium"), lambda: _medium(run))
+    found = run.cached(_medium, run)
     renamed = {
         str(name): table.rename({dim: "age" for dim in table.dims if str(dim).endswith("_age")})
         for name, table in found.items()

@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 from scipy.special import expit, logit
 
-from wppkit import parameters
+from wppkit.config import parameters
 from wppkit.errors import InputError
 from wppkit.estimation.fertility import age_evidence, simulation
 from wppkit.estimation.fertility.age_model import AgeModel, fit_age_model

@@ -3,14 +3,8 @@ import pytest
 from scipy.linalg import block_diag, toeplitz
 from statsmodels.tsa.arima_process import arma_acf, arma_pacf
 
-from wppkit.estimation.fertility.latent_gaussian import LatentGaussian, Observations
-from wppkit.estimation.fertility.latent_terms import (
-    Prior,
-    Term,
-    autocorrelations,
-    smooth_curve,
-    walk_basis,
-)
+from wppkit.inference.latent_gaussian import LatentGaussian, Observations
+from wppkit.inference.latent_terms import Prior, Term, autocorrelations, smooth_curve, walk_basis
 
 PLACES, YEARS = 5, 9
 

@@ -4,12 +4,12 @@ import pytest
 import xarray as xr
 from scipy import stats
 
-from wppkit import parameters
+from wppkit.config import parameters
 from wppkit.errors import InputError
 from wppkit.estimation.fertility import sex_ratio_evidence, simulation
 from wppkit.estimation.fertility.inflation import Evidence, sample_inflation, trapezoid
 from wppkit.estimation.fertility.sex_ratio import SexRatioModel, fit_sex_ratio
-from wppkit.projection.sampling.chains import ChainSettings
+from wppkit.inference.chains import ChainSettings
 
 RULES = parameters.revision("wpp2024")["sex_ratio"]
 MODEL = SexRatioModel(**RULES["model"])

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 from wppkit.core import calibrated_spline as module
 from wppkit.core.calibrated_spline import AGES, calibrate, calibrated_spline
-from wppkit.data import fertility_evidence
+from wppkit.data.evidence import fertility_evidence
 from wppkit.errors import InputError
 from wppkit.estimation.fertility.simulation import simulate_schedules
 from wppkit.estimation.fertility.single_ages import (

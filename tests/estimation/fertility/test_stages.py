@@ -8,7 +8,7 @@ import pytest
 from wppkit import Run
 from wppkit.data import catalogue
 from wppkit.errors import InputError, MissingDataError
-from wppkit.run import age_fertility, census_fertility, fertility_inputs, sex_ratio
+from wppkit.run.evidence import age_fertility, census_fertility, fertility_inputs, sex_ratio
 
 LESOTHO, MEXICO, SWEDEN, JAPAN = 426, 484, 752, 392
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wppkit.core import projection
+from wppkit.core import grid, projection
 from wppkit.core.types import LAST_AGE, Ints
-from wppkit.data import dataset, grid, places
+from wppkit.data import dataset, places
 from wppkit.data.own import limits, names, rates, standards, stocks
 from wppkit.data.own.folder import Contents
 from wppkit.data.own.problems import Findings

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 import xarray as xr
 
-from wppkit.core import graduation, life_tables, old_age
+from wppkit.core import graduation, grid, life_tables, old_age
 from wppkit.core.migration import rogers_castro
 from wppkit.core.types import LAST_AGE, SEXES, Floats, Ints, abridged_ages
-from wppkit.data import grid, starter
 from wppkit.data.own import standards
 from wppkit.data.own.schedules import Block, Tables
 from wppkit.data.own.spelling import OPEN
+from wppkit.data.revisions import starter
 from wppkit.errors import InputError
 
 Note = Callable[[str], None]

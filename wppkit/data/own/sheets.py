@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wppkit.data import hmd
+from wppkit.data.formats import hmd
 from wppkit.data.own import limits
 from wppkit.data.own.problems import Findings, Problem, Unreadable, shown
 from wppkit.errors import WppkitError

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from wppkit.core import graduation, old_age, projection
+from wppkit.core import graduation, grid, old_age, projection
 from wppkit.core.types import PUBLISHED_LAST_AGE, Floats
-from wppkit.data import grid
 from wppkit.data.own.rates import Note, by_year
 from wppkit.data.own.schedules import Block, Tables
 

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from wppkit import atomic
-from wppkit.core import graduation
+from wppkit._internal import atomic
+from wppkit.core import graduation, grid
 from wppkit.core.types import PUBLISHED_LAST_AGE, abridged_ages
-from wppkit.data import grid, loading
+from wppkit.data import loading
 from wppkit.errors import InputError
 
 _COUNTRY, _NAME = 404, "My place"

@@ -9,9 +9,9 @@ from wppkit.core.old_age import extend_open_group
 from wppkit.core.types import LAST_AGE, Floats
 from wppkit.errors import InputError
 from wppkit.estimation.census.protocol import AdjustedCensus, children_from_rates
-from wppkit.estimation.census.rates import VitalRates
 from wppkit.estimation.census.rules import CensusRules
 from wppkit.estimation.census.series import UnusableCensusError
+from wppkit.estimation.rates import VitalRates
 
 _AGES = np.arange(LAST_AGE + 1)
 

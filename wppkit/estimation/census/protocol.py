@@ -11,7 +11,6 @@ from wppkit.core.old_age import extend_open_group
 from wppkit.core.types import Floats, Ints, abridged_ages
 from wppkit.errors import InputError
 from wppkit.estimation.census.children import YEARS_BEFORE, expected_children, restore_children
-from wppkit.estimation.census.rates import VitalRates
 from wppkit.estimation.census.rules import CensusRules
 from wppkit.estimation.census.series import Census, UnusableCensusError, counts_frame
 from wppkit.estimation.census.smoothing import (
@@ -21,6 +20,7 @@ from wppkit.estimation.census.smoothing import (
     five_year_groups,
     smooth,
 )
+from wppkit.estimation.rates import VitalRates
 
 OPEN_AGE = 105
 STAGES = ("raw", "coverage", "enumeration", "extended", "smoothed", "final")

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from wppkit.sections import Section
+from wppkit.config.sections import Section
 
 
 class BachiBand(Section):

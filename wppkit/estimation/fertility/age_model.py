@@ -8,19 +8,13 @@ import xarray as xr
 from pydantic import Field, PositiveFloat
 from scipy.special import expit, logit, ndtri
 
+from wppkit.config.sections import Section
 from wppkit.core.types import Floats, Ints
 from wppkit.errors import InputError
 from wppkit.estimation.fertility.age_evidence import screen
 from wppkit.estimation.fertility.evidence import grid_positions, in_use, number_regions
-from wppkit.estimation.fertility.latent_gaussian import LatentGaussian, Observations
-from wppkit.estimation.fertility.latent_terms import (
-    Prior,
-    Shared,
-    Term,
-    smooth_curve,
-    walk_basis,
-)
-from wppkit.sections import Section
+from wppkit.inference.latent_gaussian import LatentGaussian, Observations
+from wppkit.inference.latent_terms import Prior, Shared, Term, smooth_curve, walk_basis
 
 QUANTILES = (0.025, 0.1, 0.5, 0.9, 0.975)
 _CENTRAL = (15, 20, 25, 30, 35, 40)

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wppkit.compiling import njit
+from wppkit._internal.compiling import njit
 from wppkit.core.types import Floats, Ints
-from wppkit.projection.sampling.chains import ChainSettings
-from wppkit.projection.sampling.steps import (
+from wppkit.inference.chains import ChainSettings
+from wppkit.inference.steps import (
     Proposals,
     accept,
     learn,

@@ -12,6 +12,7 @@ import xarray as xr
 from pydantic import AfterValidator, Field, PositiveFloat
 from scipy.special import ndtri
 
+from wppkit.config.sections import Section
 from wppkit.core.streams import generator
 from wppkit.core.types import Floats
 from wppkit.errors import InputError
@@ -24,10 +25,9 @@ from wppkit.estimation.fertility.evidence import (
     number_regions,
 )
 from wppkit.estimation.fertility.inflation import PARTS, Evidence, sample_inflation, trapezoid
-from wppkit.estimation.fertility.latent_gaussian import LatentGaussian, Observations
-from wppkit.estimation.fertility.latent_terms import Prior, Shared, Term
-from wppkit.projection.sampling.chains import ChainSettings, run_chains
-from wppkit.sections import Section
+from wppkit.inference.chains import ChainSettings, run_chains
+from wppkit.inference.latent_gaussian import LatentGaussian, Observations
+from wppkit.inference.latent_terms import Prior, Shared, Term
 
 _FEWEST_OF_A_KIND = 10  # with fewer observations, a source's error runs to its prior's bound
 

@@ -8,7 +8,7 @@ import numpy as np
 from wppkit.core.migration import balance
 from wppkit.core.types import Floats
 from wppkit.errors import InputError
-from wppkit.estimation.census.rates import VitalRates
+from wppkit.estimation.rates import VitalRates
 
 
 class Balanced(NamedTuple):

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wppkit.config.sections import Section
 from wppkit.core.graduation import regroup
 from wppkit.core.migration import rogers_castro
 from wppkit.core.types import LAST_AGE, SEXES, Floats
 from wppkit.errors import InputError, suggestion
-from wppkit.sections import Section
 
 _OLDEST_MIGRANT = 120
 # Below this ratio of net to gross migration, rescaling a pattern would magnify its noise.

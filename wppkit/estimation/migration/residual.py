@@ -22,7 +22,7 @@ def residual_migration(
     """Net migrants (step, sex, age) between consecutive populations: DemoTools' ``mig_resid``.
 
     None of the three gives the populations back exactly in the UN's engine, where a year's
-    migrants bear no children. `wppkit.estimation.migration.reconstruction.exact_residual` does.
+    migrants bear no children. `wppkit.estimation.reconstruction.exact_residual` does.
 
     Args:
         population: Persons (step + 1, sex, age); the last age is open.

@@ -17,9 +17,9 @@ from scipy.special import expit, logit, ndtri
 from wppkit.core.streams import generator
 from wppkit.core.types import Floats
 from wppkit.errors import InputError, WppkitError
-from wppkit.estimation.fertility.latent_gaussian import LatentGaussian, Observations
-from wppkit.estimation.fertility.latent_terms import Prior, Shared, Term, smooth_curve, walk_basis
 from wppkit.estimation.mortality.settings import AdultModel
+from wppkit.inference.latent_gaussian import LatentGaussian, Observations
+from wppkit.inference.latent_terms import Prior, Shared, Term, smooth_curve, walk_basis
 
 OBSERVATION_COLUMNS = ("location", "year", "value", "error", "source")
 QUANTILES = {"p2.5": 0.025, "p10": 0.1, "p50": 0.5, "p90": 0.9, "p97.5": 0.975}

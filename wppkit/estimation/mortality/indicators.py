@@ -11,7 +11,6 @@ from wppkit.core import life_tables
 from wppkit.core.pclm import abridged_to_single
 from wppkit.core.types import Floats, abridged_ages
 from wppkit.errors import InputError
-from wppkit.projection.mortality_patterns import fitted_tables
 
 SPANS = {"q0_1": (0, 1), "q0_5": (0, 5), "q15_35": (15, 50), "q15_45": (15, 60), "q60_15": (60, 75)}
 ABRIDGED = abridged_ages()
@@ -111,7 +110,7 @@ def checked_probability(values: ArrayLike, name: str) -> Floats:
 def abridge(mx: ArrayLike, sex: str, ages: ArrayLike = ABRIDGED) -> Floats:
     """Single-age rates (..., age) as the life table's rates in the groups that start at `ages`."""
     rates = np.asarray(mx, dtype=float)
-    return fitted_tables.abridge(rates, sex, np.arange(rates.shape[-1]), np.asarray(ages))
+    return life_tables.abridge(rates, sex, np.arange(rates.shape[-1]), np.asarray(ages))
 
 
 def graduate(mx: ArrayLike, sex: str, smoothing: float | None = 1e5) -> Floats:

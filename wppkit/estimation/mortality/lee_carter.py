@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from wppkit.core.lee_carter import lee_carter
 from wppkit.core.life_tables import columns
 from wppkit.core.types import Floats
 from wppkit.errors import InputError
 from wppkit.estimation.mortality._roots import nearest_root
-from wppkit.projection.mortality_patterns.lee_carter import lee_carter
 
 
 def fit(mx: xr.DataArray, svd: bool = False) -> xr.Dataset:

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from wppkit.sections import Section
+from wppkit.config.sections import Section
 
 Indicator = Literal["q0_1", "q0_5", "q15_35", "q15_45", "e0"]
 Law = Literal["gompertz", "makeham", "kannisto", "kannisto_makeham", "beard", "gamma_gompertz"]

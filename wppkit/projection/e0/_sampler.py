@@ -14,13 +14,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wppkit.compiling import njit
-from wppkit.core.fastmath import exp
-from wppkit.core.packs import WIDTH, across, added_up, filled
+from wppkit._internal.compiling import njit
+from wppkit.core._simd.elementary import exp
+from wppkit.core._simd.packs import WIDTH, across, added_up, filled
 from wppkit.core.types import Floats, Ints
-from wppkit.projection.e0.gains import STEEPNESS
-from wppkit.projection.sampling.quantiles import carry_quantile
-from wppkit.projection.sampling.steps import (
+from wppkit.inference.quantiles import carry_quantile
+from wppkit.inference.steps import (
     Proposals,
     accept,
     learn,
@@ -29,6 +28,7 @@ from wppkit.projection.sampling.steps import (
     slice_step,
     truncated_normal,
 )
+from wppkit.projection.e0.gains import STEEPNESS
 
 K, Z = 4, 5
 # A world is one vector: six means, six standard deviations, omega and beta.

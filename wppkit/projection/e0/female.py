@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from wppkit.core import packs
+from wppkit.core._simd import packs
 from wppkit.core.streams import generator
 from wppkit.core.types import Floats
 from wppkit.errors import InputError
+from wppkit.inference.chains import ChainSettings, run_chains
+from wppkit.inference.steps import new_proposals
 from wppkit.projection.e0 import _sampler
 from wppkit.projection.e0.parameters import NAMES, LifeExpectancy, Prior
-from wppkit.projection.sampling.chains import ChainSettings, run_chains
-from wppkit.projection.sampling.steps import new_proposals
 
 _SWEEPS_A_DRAW = 10  # for a place that follows the world, to forget the world draw before
 

@@ -8,8 +8,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from wppkit.core.types import Floats
+from wppkit.inference.series import check_series
 from wppkit.projection.e0.parameters import LifeExpectancy
-from wppkit.projection.sampling.series import check_series
 
 STEEPNESS = 2 * math.log(9)  # a logistic goes from 10 to 90 % of its height over its Delta
 

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, PositiveFloat, model_validator
 
+from wppkit.config.sections import Section
 from wppkit.core.types import Floats
-from wppkit.sections import Section
 
 NAMES = ("delta1", "delta2", "delta3", "delta4", "k", "z")
 

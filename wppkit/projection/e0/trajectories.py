@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from wppkit.core.streams import generator
 from wppkit.core.types import SEXES, Floats, Ints
 from wppkit.errors import InputError
+from wppkit.inference.chains import spread_draws
+from wppkit.inference.series import check_series
 from wppkit.projection.e0.gains import double_logistic_gain, untreated_at
 from wppkit.projection.e0.parameters import ErrorCurve, LifeExpectancy
 from wppkit.projection.e0.sex_gap import GapFit, anchor_level, next_gap
-from wppkit.projection.sampling.chains import spread_draws
-from wppkit.projection.sampling.series import check_series
 
 
 def project_life_expectancy(

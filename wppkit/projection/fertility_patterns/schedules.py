@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from wppkit.compiling import njit
-from wppkit.core.fastmath import exp, log
+from wppkit._internal.compiling import njit
+from wppkit.core._simd.elementary import exp, log
 from wppkit.core.types import Floats
 
 

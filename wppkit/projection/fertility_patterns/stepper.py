@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from wppkit.compiling import njit
-from wppkit.core import packs
-from wppkit.core.packs import Pack, Packs, across, filled, formula, inside, where
+from wppkit._internal.compiling import njit
+from wppkit.core._simd import packs
+from wppkit.core._simd.packs import Pack, Packs, across, filled, formula, inside, where
 from wppkit.core.types import Floats, Ints
 from wppkit.errors import InputError
 from wppkit.projection.fertility_patterns.pattern import NEVER, FertilityPattern

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wppkit.compiling import njit
+from wppkit._internal.compiling import njit
 from wppkit.core.types import Floats, Ints
-from wppkit.projection.recovery import end_of_phase2
+from wppkit.projection.tfr.phases import end_of_phase2
 
 #: Years from the last observation to the norm at the least, and from phase III to the norm.
 SOONEST, AFTER_PHASE3 = 20, 25

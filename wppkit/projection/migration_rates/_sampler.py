@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wppkit.compiling import njit
+from wppkit._internal.compiling import njit
 from wppkit.core.types import Floats, Ints
-from wppkit.projection.sampling.steps import slice_step, truncated_normal
+from wppkit.inference.steps import slice_step, truncated_normal
 
 MU, PHI, SIGMA = range(3)
 LAMBDA, TAU, A, B = range(4)

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from wppkit.core.types import Floats, Ints
+from wppkit.inference.chains import spread_draws
 from wppkit.projection.migration_rates.parameters import MigrationRates, Target
-from wppkit.projection.sampling.chains import spread_draws
 
 
 def return_path(

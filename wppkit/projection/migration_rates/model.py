@@ -9,10 +9,10 @@ import xarray as xr
 from wppkit.core.streams import generator
 from wppkit.core.types import Floats
 from wppkit.errors import InputError
+from wppkit.inference.chains import ChainSettings, run_chains
+from wppkit.inference.series import check_series
 from wppkit.projection.migration_rates import _sampler
 from wppkit.projection.migration_rates.parameters import Prior
-from wppkit.projection.sampling.chains import ChainSettings, run_chains
-from wppkit.projection.sampling.series import check_series
 
 _WORLD = ("lambda", "tau", "a", "b")
 _COUNTRY = ("mu", "phi", "sigma")

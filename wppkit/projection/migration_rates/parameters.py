@@ -2,7 +2,7 @@
 
 from pydantic import Field, PositiveFloat, PositiveInt
 
-from wppkit.sections import Section
+from wppkit.config.sections import Section
 
 
 class Prior(Section):

@@ -6,14 +6,14 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from wppkit.compiling import njit
+from wppkit._internal.compiling import njit
 from wppkit.core.streams import generator
 from wppkit.core.types import Floats
 from wppkit.errors import InputError
+from wppkit.inference.chains import spread_draws
+from wppkit.inference.steps import truncated_normal
 from wppkit.projection.migration_rates.model import check_rates
 from wppkit.projection.migration_rates.parameters import MigrationRates
-from wppkit.projection.sampling.chains import spread_draws
-from wppkit.projection.sampling.steps import truncated_normal
 
 _CROSSED_MARGIN = 0.001  # limits that cross are replaced by their midpoint, give or take this
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from wppkit.compiling import njit
-from wppkit.core.fastmath import fma
-from wppkit.core.packs import Pack, Packs, across, filled, formula, inside, lowest, where
+from wppkit._internal.compiling import njit
+from wppkit.core._simd.elementary import fma
+from wppkit.core._simd.packs import Pack, Packs, across, filled, formula, inside, lowest, where
 from wppkit.core.types import Floats
 
 

@@ -5,10 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wppkit.compiling import njit
-from wppkit.core.fastmath import exp, log
+from wppkit._internal.compiling import njit
+from wppkit.core._simd.elementary import exp, log
+from wppkit.core._simd.packs import (
+    Pack,
+    Packs,
+    across,
+    any_of,
+    filled,
+    formula,
+    inside,
+    room,
+    where,
+)
 from wppkit.core.life_tables import FEMALE, MALE
-from wppkit.core.packs import Pack, Packs, across, any_of, filled, formula, inside, room, where
 from wppkit.core.types import Floats, Ints
 from wppkit.projection.mortality_patterns.blend import mix_in
 from wppkit.projection.mortality_patterns.matching import COLUMNS, match

@@ -6,7 +6,7 @@ They stand in for the UN's where its files have not been fetched.
 import numpy as np
 import xarray as xr
 
-from wppkit.core.life_tables import columns, life_expectancy, match_life_expectancy
+from wppkit.core.life_tables import abridge, life_expectancy, match_life_expectancy
 from wppkit.core.types import SEXES, Floats, Ints, abridged_ages
 
 FAMILY = "Fitted"
@@ -23,12 +23,6 @@ def _weights(e0: Floats, level: float) -> Floats:
     centre = np.clip(level, *np.quantile(e0, [0.01, 0.99]))
     weights = np.exp(-0.5 * ((e0 - centre) / _BANDWIDTH) ** 2)
     return weights / weights.sum()
-
-
-def abridge(mx: Floats, sex: str, ages: Ints, groups: Ints) -> Floats:
-    """Return deaths over person-years (..., group) for groups starting at some of the ages."""
-    table, starts = columns(mx, sex, ages), np.searchsorted(ages, groups)
-    return np.add.reduceat(table.dx, starts, -1) / np.add.reduceat(table.Lx, starts, -1)
 
 
 def fit_model_life_tables(observed: xr.DataArray, ages: Ints) -> xr.Dataset:

@@ -1,28 +1,21 @@
 """The modified Lee-Carter method: log m = a + k B, with B rotating as life expectancy rises."""
 
 import math
+from functools import partial
 
 import numpy as np
 
-from wppkit.compiling import njit
+from wppkit._internal import moved
+from wppkit._internal.compiling import njit
+from wppkit.core._simd.packs import Pack, across, inside, room, where
 from wppkit.core.life_tables import FEMALE, MALE
-from wppkit.core.packs import Pack, across, inside, room, where
 from wppkit.core.types import Floats, Ints
 from wppkit.projection.mortality_patterns.matching import COLUMNS, match
 
+__getattr__ = partial(moved.attribute, __name__)
+
 #: The life expectancies (mean of the sexes) at which the rotation starts and ends.
 ROTATION_START, ROTATION_END = 80.0, 102.0
-
-
-def lee_carter(log_mx: Floats, ax: Floats) -> tuple[Floats, Floats]:
-    """Return k_t (..., year) and b_x (..., age) for log rates (..., year, age) around a_x.
-
-    k is the sum over ages of the deviations from a, and b their regression on k through the
-    origin. There is no singular value decomposition.
-    """
-    deviation = log_mx - ax[..., None, :]
-    kt = deviation.sum(axis=-1)
-    return kt, (kt[..., None] * deviation).sum(axis=-2) / (kt**2).sum(axis=-1, keepdims=True)
 
 
 def positive_response(bx: Floats) -> Floats:

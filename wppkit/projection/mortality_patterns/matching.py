@@ -4,10 +4,21 @@ Each follows its own Newton iteration and keeps its k once it has converged, so 
 depend on the others.
 """
 
-from wppkit.compiling import njit
-from wppkit.core.fastmath import exp
+from wppkit._internal.compiling import njit
+from wppkit.core._simd.elementary import exp
+from wppkit.core._simd.packs import (
+    Pack,
+    Packs,
+    across,
+    any_of,
+    at,
+    filled,
+    formula,
+    inside,
+    room,
+    where,
+)
 from wppkit.core.life_tables import OLDEST_MEAN_AGE, intervals, separations
-from wppkit.core.packs import Pack, Packs, across, any_of, at, filled, formula, inside, room, where
 from wppkit.core.types import Floats, Ints
 
 #: A Newton step that moves no log rate by more than this is the last, and is not checked by another

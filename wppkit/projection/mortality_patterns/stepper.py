@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from wppkit.compiling import njit
-from wppkit.core import packs
+from wppkit._internal.compiling import njit
+from wppkit.core._simd import packs
 from wppkit.core.types import SEXES, Floats
 from wppkit.errors import InputError
 from wppkit.projection.mortality_patterns.blend import blend_with_model

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wppkit.compiling import njit
-from wppkit.core import engine, packs
+from wppkit._internal.compiling import njit
+from wppkit.core import engine
+from wppkit.core._simd import packs
+from wppkit.core._simd.packs import across, filled, inside, room
 from wppkit.core.indicators import everyone
-from wppkit.core.packs import across, filled, inside, room
 from wppkit.core.types import Floats, Ints
 from wppkit.projection.fertility_patterns.pattern import FertilityPattern
 from wppkit.projection.fertility_patterns.stepper import FertilityStepper
@@ -100,7 +101,7 @@ class Cohorts:
     """A country's people in each trajectory. A step is `grow` and then `migrate`.
 
     The two are apart because the world's migration is balanced in between. `population` is packed,
-    and whatever has one number for each lane is padded: see `wppkit.core.packs`.
+    and whatever has one number for each lane is padded: see `wppkit.core._simd.packs`.
     """
 
     def __init__(self, country: Country, paths: Paths) -> None:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wppkit.compiling import njit
-from wppkit.core import engine, indicators, packs
-from wppkit.core.packs import Packs, across, filled, formula, inside, room
+from wppkit._internal.compiling import njit
+from wppkit.core import engine, indicators
+from wppkit.core._simd import packs
+from wppkit.core._simd.packs import Packs, across, filled, formula, inside, room
 from wppkit.core.types import Floats, Ints
 
 Singles = NDArray[np.float32]

@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from wppkit.compiling import njit
+from wppkit._internal.compiling import njit
+from wppkit.core._simd.packs import Pack, Packs, across, any_of, filled, formula, inside, where
 from wppkit.core.indicators import everyone
 from wppkit.core.migration import gross_flows
-from wppkit.core.packs import Pack, Packs, across, any_of, filled, formula, inside, where
 from wppkit.core.types import Floats
 
 Method = Literal["flow_difference", "floored", "weighted"]

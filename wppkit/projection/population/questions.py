@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import xarray as xr
 
 from wppkit.errors import InputError
-from wppkit.projection.shapley import shapley_values
+from wppkit.inference.shapley import shapley_values
 
 
 def probability(event: xr.DataArray) -> xr.DataArray:

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
-from wppkit.compiling import njit
+from wppkit._internal.compiling import njit
+from wppkit.core._simd.packs import WIDTH, across, added_up, filled
 from wppkit.core.indicators import UNITS
-from wppkit.core.packs import WIDTH, across, added_up, filled
 from wppkit.core.types import SEXES, Floats
+from wppkit.inference.bands import PERCENTILES, VARIANTS
 from wppkit.projection.population.country import Paths
 from wppkit.projection.population.groups import Singles
 from wppkit.projection.population.world import World, Year, simulate
-from wppkit.projection.sampling.bands import PERCENTILES, VARIANTS
 
 SERIES = ("population", "births", "deaths", "net_migration", "tfr", "e0_female", "e0_male", "e0")
 """The indicators that are kept for every trajectory."""

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wppkit.core import indicators, packs
+from wppkit.core import indicators
+from wppkit.core._simd import packs
 from wppkit.core.indicators import STOCKS, UNITS
 from wppkit.core.types import PUBLISHED_LAST_AGE, Floats, Ints
 from wppkit.projection.population import provinces

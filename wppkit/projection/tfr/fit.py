@@ -8,12 +8,12 @@ import xarray as xr
 
 from wppkit.core.types import Floats, Ints
 from wppkit.errors import InputError
-from wppkit.projection.sampling.chains import ChainSettings, run_chains
-from wppkit.projection.sampling.series import check_series
-from wppkit.projection.tfr import likelihood
+from wppkit.inference.chains import ChainSettings, run_chains
+from wppkit.inference.series import check_series
+from wppkit.projection.tfr._sampler import likelihood
+from wppkit.projection.tfr._sampler.chain import WORLD_PARAMETERS, sample_chain
 from wppkit.projection.tfr.model import TfrModel
 from wppkit.projection.tfr.phases import find_phases
-from wppkit.projection.tfr.sampler import WORLD_PARAMETERS, sample_chain
 
 HIGHEST_TFR = 15.0  # above any population on record; such a value is in the wrong unit
 _DIMS: dict[str, tuple[str, ...]] = {"past": ("location", "year")}
@@ -39,7 +39,7 @@ def fit_world(
 
     With `evidence`, the past is uncertain: `tfr` only dates the phases and sets U, and the series
     is sampled as `past`. `evidence` holds `mean` and `precision` by location and year, as made by
-    `wppkit.estimation.tfr.evidence.pool_by_year`.
+    `wppkit.estimation.fertility.tfr_evidence.pool_by_year`.
 
     The result holds the draws, `tfr` itself, and the phases of `find_phases`.
     """

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field, NonNegativeFloat, PositiveFloat
 
-from wppkit.sections import Section
+from wppkit.config.sections import Section
 
 
 def _ordered(limits: tuple[float, float]) -> tuple[float, float]:

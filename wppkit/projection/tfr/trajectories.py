@@ -7,16 +7,16 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import xarray as xr
 
-from wppkit.compiling import njit
+from wppkit._internal.compiling import njit
 from wppkit.core.streams import generator
 from wppkit.core.types import Floats
 from wppkit.errors import InputError
-from wppkit.projection.sampling.chains import spread_draws
-from wppkit.projection.sampling.steps import truncated_normal
+from wppkit.inference.chains import spread_draws
+from wppkit.inference.steps import truncated_normal
+from wppkit.projection.tfr._sampler.chain import CURVE_NAMES, WORLD_NAMES
+from wppkit.projection.tfr._sampler.likelihood import decrement, distortion_sd, double_logistic
 from wppkit.projection.tfr.correlation import shock_factor
-from wppkit.projection.tfr.likelihood import decrement, distortion_sd, double_logistic
 from wppkit.projection.tfr.model import TfrModel
-from wppkit.projection.tfr.sampler import CURVE_NAMES, WORLD_NAMES
 
 _BATCH = 200  # trajectories whose shocks are in memory at once
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import xarray as xr
 
 from wppkit import Run
-from wppkit.run import tables
+from wppkit.run.exports import tables
 from wppkit.run.exports.text import write_csv
 
 _FILES = {

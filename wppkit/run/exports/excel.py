@@ -15,7 +15,7 @@ from wppkit import Run
 from wppkit.core.indicators import UNITS
 from wppkit.core.types import SEXES
 from wppkit.data.places import Place
-from wppkit.run import tables
+from wppkit.run.exports import tables
 from wppkit.run.exports.text import slug
 
 

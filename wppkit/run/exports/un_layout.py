@@ -9,7 +9,7 @@ import xarray as xr
 from wppkit import Run
 from wppkit.data import places
 from wppkit.projection.scenarios import SCENARIOS
-from wppkit.run import tables
+from wppkit.run.exports import tables
 from wppkit.run.exports.text import write_csv
 
 _INDICATORS = """TPopulation1Jan TPopulation1July TPopulationMale1July TPopulationFemale1July

@@ -10,11 +10,11 @@ import xarray as xr
 from wppkit import Run
 from wppkit.data import places
 from wppkit.data.dataset import DataSet
-from wppkit.projection.sampling.bands import bands
-from wppkit.projection.sampling.diagnostics import convergence
+from wppkit.inference import baselines, scores
+from wppkit.inference.bands import bands
+from wppkit.inference.diagnostics import convergence
 from wppkit.run import e0, migration, model_stages, tfr, world
 from wppkit.run.validation import QUANTITIES, hindcast, known_quantity, scored
-from wppkit.validation import baselines, scores
 
 MODEL, BASELINES = "Model", {"Persistence": False, "Drift": True}
 GOAL_HORIZON, GOAL_COVERAGE = 10, (72, 88)

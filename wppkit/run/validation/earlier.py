@@ -8,8 +8,8 @@ import xarray as xr
 
 from wppkit import Run
 from wppkit.data.dataset import DataSet
+from wppkit.inference import scores
 from wppkit.run.validation import QUANTITIES, published, scored
-from wppkit.validation import scores
 
 NAMES, LATEST = ("wpp2012", "wpp2019"), "wpp2024"
 _HALF_YEARS_AT_THE_ENDS = [0.5, 1, 1, 1, 1, 0.5]

@@ -10,8 +10,8 @@ from wppkit.data.dataset import DataSet
 from wppkit.data.places import WORLD
 from wppkit.errors import InputError
 from wppkit.run import e0, migration, model_stages
-from wppkit.run.world_inputs import models_migration
-from wppkit.validation import rules
+from wppkit.run.inputs.world_inputs import models_migration
+from wppkit.run.validation import rules
 
 _ARRAYS = ("population", "mortality", "fertility", "sex_ratio", "migration", "history", "published")
 _SHORTEST_PAST = 30

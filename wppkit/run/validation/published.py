@@ -7,9 +7,10 @@ import pandas as pd
 import xarray as xr
 
 from wppkit import Run
-from wppkit.run import agreement, e0, migration, model_stages, revisions, scenarios, tfr, world
-from wppkit.run.validation import known_quantity
-from wppkit.run.world_inputs import models_migration
+from wppkit.run import e0, migration, model_stages, scenarios, tfr, world
+from wppkit.run.earlier import revisions
+from wppkit.run.inputs.world_inputs import models_migration
+from wppkit.run.validation import agreement, known_quantity
 
 _BOUNDS = ["p2.5", "p10", "p90", "p97.5"]
 _YEARS = (2050, 2100)

@@ -9,12 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from wppkit import Run
+from wppkit.config.what_if import WhatIf
 from wppkit.data.places import Place
 from wppkit.errors import InputError
-from wppkit.projection.sampling.bands import bands
+from wppkit.inference.bands import bands
 from wppkit.run.what_if.cases import Country
 from wppkit.run.what_if.changes import COMPONENTS
-from wppkit.what_if_settings import WhatIf
 
 CASES = ("baseline", "what_if")
 

@@ -7,17 +7,18 @@ import numpy as np
 import xarray as xr
 
 from wppkit import Run
-from wppkit.core import projection
+from wppkit._internal import workers
+from wppkit.core import grid, projection
 from wppkit.core.graduation import regroup
 from wppkit.core.types import SEXES, Floats, Ints
-from wppkit.data import grid
 from wppkit.data.places import Place
 from wppkit.projection import what_if
 from wppkit.projection.population import summaries
 from wppkit.projection.population.country import FixedMigration
 from wppkit.projection.scenarios import Inputs, total_fertility, with_total
-from wppkit.run import patterns, scenarios, tables, workers, world
-from wppkit.run.world_inputs import Draws, flow_pattern
+from wppkit.run import patterns, scenarios, world
+from wppkit.run.exports import tables
+from wppkit.run.inputs.world_inputs import Draws, flow_pattern
 
 
 @dataclass(frozen=True, eq=False)

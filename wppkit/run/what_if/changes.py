@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from wppkit.config.what_if import WhatIf
 from wppkit.core.types import SEXES, Floats
 from wppkit.data import own
 from wppkit.errors import InputError
 from wppkit.projection import what_if
-from wppkit.run import crises as crisis_stages
+from wppkit.run.evidence import crises as crisis_stages
 from wppkit.run.what_if import updating
 from wppkit.run.what_if.cases import Case, Country
-from wppkit.what_if_settings import WhatIf
 
 _MOST_CRISIS_DEATHS = 0.5  # of the population
 

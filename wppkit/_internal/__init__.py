@@ -1,0 +1,1 @@
+"""Machinery with no demography in it: the store, compiling, workers, paths and progress."""

@@ -1,0 +1,1 @@
+"""What a user sets: a run's settings and what-ifs, and the revisions' and profiles' parameters."""

@@ -1,0 +1,174 @@
+"""The settings of a run. An unknown name is refused, with the nearest known one."""
+
+import re
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import yaml
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from wppkit._internal import moved
+from wppkit.config import parameters
+from wppkit.config.what_if import NAMES, WhatIf
+from wppkit.errors import InputError, suggestion
+
+__getattr__ = partial(moved.attribute, __name__)
+
+LAST_YEAR = 2100
+MOST_TRAJECTORIES = 50_000
+_CHOICE = re.compile(r"^constrained-|\[")  # pydantic names the branch of a union that failed
+_NOTEBOOK_NAMES = ("dataset", "profile", "seed")
+
+
+def _name(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f'YAML reads NO, YES, ON and OFF as {value}. Write "NO" in quotes')
+    return str(value) if isinstance(value, int | Path) else value
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str | int) else value
+
+
+Name = Annotated[str, BeforeValidator(_name)]
+Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
+
+
+class Settings(BaseModel):
+    """What `Run`, the command line and a parameter file accept."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+
+    dataset: Name | None = None
+    """A data set's name, or a folder of your own tables. By default wpp2024 if its files are
+    present, and otherwise the starter."""
+    profile: str = "quick"
+    """quick for a preview, or full for converged chains and the UN's number of trajectories."""
+    seed: int = Field(1, ge=0)
+    """The seed of every random stream."""
+    inputs: Literal["model", "given"] = "model"
+    """model fits the Bayesian models; given takes the data set's own future rates."""
+    scenarios: Names = ("medium",)
+    """The scenarios to write, or all."""
+    countries: Names = ()
+    """The places that get their own chapters, and results by age and sex; or all."""
+    groups: dict[Name, Names] = {}
+    """Your own groups, as a name and its countries."""
+    nation: Name | None = None
+    """The one of your own places that all the others are made to add up to."""
+    what_if: dict[Name, WhatIf] = {}
+    """Changed assumptions by country, whose results are set beside the baseline's."""
+    end_year: int = Field(LAST_YEAR, le=LAST_YEAR)
+    """The last year projected. On the annual grid, the last population is the next year's."""
+    trajectories: int | None = Field(None, ge=2, le=MOST_TRAJECTORIES)
+    """The number of trajectories, if not the profile's."""
+    align: bool = False
+    """Shift each model's trajectories so that their centre is the one that the UN published. For
+    WPP 2024, also draw fertility independently by country and shift the median populations to the
+    medium ones, as its published intervals show."""
+    scheduler: str | None = None
+    """local starts a dask cluster, and an address joins one. By default, threads do the work."""
+    threads: int | None = Field(None, ge=1)
+    """How many threads, or local workers, project the population. By default, one for each core."""
+    method: str | None = None
+    """The revision whose method to use, if not the data set's own."""
+    parameters: dict[str, Any] = {}
+    """Changes to the revision's file in parameters/revisions."""
+    exports: Annotated[
+        tuple[Literal["un", "excel", "bayespop"], ...], BeforeValidator(_listed)
+    ] = ()
+    """Further formats to write: un (CSV in the UN's columns), excel, bayespop (trajectories)."""
+
+    def changed(self) -> dict[str, Any]:
+        """The settings that differ from their defaults, as plain values."""
+        return self.model_dump(mode="json", exclude_defaults=True)
+
+    def notebook_parameters(self) -> dict[str, Any]:
+        """The values of a chapter's `parameters` cell, less its country."""
+        outside = (*_NOTEBOOK_NAMES, "countries", "scenarios", "exports")
+        options = {name: value for name, value in self.changed().items() if name not in outside}
+        return {name: getattr(self, name) for name in _NOTEBOOK_NAMES} | {"options": options}
+
+
+def checked(values: Mapping[str, Any], source: str = "") -> Settings:
+    """Settings from plain values, or one error that lists what is wrong with them."""
+    try:
+        return Settings.model_validate(values)
+    except ValidationError as error:
+        problems = {}
+        for fault in error.errors():
+            path = [part for part in fault["loc"] if not _CHOICE.search(str(part))]
+            name = ".".join(
+                str(part) for part in path if isinstance(part, str) or path[0] == "what_if"
+            )
+            if fault["type"] == "extra_forbidden":
+                known = NAMES if path[1:] else Settings.model_fields
+                problems[name] = f"Unknown setting {name!r}.{suggestion(path[-1], known)}"
+            elif fault["type"] == "missing":
+                problems[name] = f"The setting {name} is missing."
+            else:
+                cause = fault["msg"].removeprefix("Value error, ")
+                problems.setdefault(
+                    name, f"The setting {name} cannot be {fault['input']!r}: {cause}."
+                )
+        raise InputError(f"{source}: " * bool(source) + " ".join(problems.values())) from None
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML in which NO is Norway, 040 is Austria, and a repeated name is an error."""
+
+    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value in seen:
+                raise yaml.MarkedYAMLError(None, None, f"{key.value} is set twice", key.start_mark)
+            seen.add(str(key.value))
+        return super().construct_mapping(node, deep)
+
+    def construct_switch(self, node: Any) -> Any:
+        return {"true": True, "false": False}.get(node.value.lower(), node.value)
+
+    def construct_decimal(self, node: Any) -> Any:
+        digits = node.value.replace("_", "")
+        return int(digits) if digits.lstrip("+-").isdecimal() else node.value
+
+
+_Loader.add_constructor("tag:yaml.org,2002:bool", _Loader.construct_switch)
+_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_decimal)
+
+
+def _find_beside(file: Path, values: Any) -> None:
+    """Look beside `file` for each `dataset` and `file` that is not in the working folder."""
+    for name, value in values.items() if isinstance(values, dict) else ():
+        if name in ("dataset", "file") and isinstance(value, str):
+            is_path = name == "file" or value not in parameters.names("revisions")
+            if is_path and not Path(value).exists() and (file.parent / value).exists():
+                values[name] = str(file.parent / value)
+        elif name != "parameters":
+            _find_beside(file, value)
+
+
+def read_file(file: Path) -> dict[str, Any]:
+    """The settings in a parameter file, which may have the form that papermill takes.
+
+    That form has `country`, `dataset`, `profile` and `seed`, and all the rest under `options`.
+    """
+    try:
+        values = yaml.load(file.read_bytes(), _Loader) or {}
+    except OSError as error:
+        raise InputError(f"Cannot read the parameter file {file}: {error.strerror}.") from None
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        line, cause = f", line {mark.line + 1}" if mark else "", getattr(error, "problem", error)
+        raise InputError(f"{file}{line}: this is not valid YAML ({cause}).") from None
+    options = (values.pop("options", None) or {}) if isinstance(values, dict) else None
+    if not isinstance(options, dict):
+        raise InputError(f"{file} and its options must consist of lines such as `seed: 1`.")
+    values |= options
+    if "country" in values:
+        values["countries"] = [values.pop("country"), *_listed(values.get("countries") or [])]
+    _find_beside(file, values)
+    checked(values, str(file))
+    return values

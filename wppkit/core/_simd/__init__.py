@@ -1,0 +1,1 @@
+"""Arithmetic on several trajectories at once. Only compiled kernels can call it."""

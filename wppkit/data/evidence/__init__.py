@@ -1,0 +1,1 @@
+"""Readers of public evidence: censuses, registers, surveys and crises."""

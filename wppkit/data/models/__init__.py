@@ -1,0 +1,1 @@
+"""Readers of published model tables and coefficients, and of the UN's choices among them."""

@@ -1,1 +1,0 @@
-"""Past total fertility from biased and noisy sources (report I.B.2)."""

@@ -1,0 +1,1 @@
+"""Statistics that both parts share: samplers, latent Gaussian models, intervals and scores."""

@@ -1,0 +1,1 @@
+"""Rules that only the revisions before WPP 2024 use."""

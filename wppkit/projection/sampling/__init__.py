@@ -1,1 +1,0 @@
-"""What the three Bayesian models share: chains, sampler steps, checks and diagnostics."""

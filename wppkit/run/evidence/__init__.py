@@ -1,0 +1,1 @@
+"""The stages of Part I: from a run's evidence to its estimates."""

@@ -1,0 +1,113 @@
+"""A run's results with their variants side by side: the estimates, scenarios and percentiles."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from wppkit import Run
+from wppkit._internal import progress
+from wppkit.core.graduation import regroup
+from wppkit.core.indicators import UNITS
+from wppkit.core.types import PUBLISHED_LAST_AGE
+from wppkit.data.places import Place
+from wppkit.run import estimates, scenarios
+
+
+def is_probabilistic(run: Run) -> bool:
+    return run.settings.inputs == "model"
+
+
+def credit(run: Run) -> str:
+    """One line that says where results come from."""
+    aligned = ", aligned with the UN's centres" * run.settings.align
+    return f"wppkit: data set {run.data.name}, profile {run.settings.profile}{aligned}"
+
+
+def _variants(parts: dict[str, xr.Dataset], bands: xr.Dataset | None) -> xr.Dataset:
+    stacked = [part.expand_dims(variant=[name]) for name, part in parts.items()]
+    joined = xr.concat([*stacked, bands] if bands else stacked, "variant", join="outer")
+    joined = joined.assign_coords(variant=joined["variant"].to_numpy().astype(object))
+    return joined.transpose("location", "variant", "year", ..., missing_dims="ignore").drop_attrs(
+        deep=False
+    )
+
+
+@lru_cache(maxsize=1)
+def indicators(run: Run) -> xr.Dataset:
+    """Every indicator (location, variant, year) of every country and group; NaN if it has none."""
+    bands = None
+    if is_probabilistic(run):
+        from wppkit.run import world  # only the models need it, and it is slow to import
+
+        bands = world.summary(run)
+    parts = {"estimate": estimates.indicators(run)}
+    for name in progress.track(scenarios.chosen(run), "Scenarios"):
+        parts[name] = scenarios.indicators(run, name)
+    found = _variants(parts, bands)[list(UNITS)].sel(location=list(run.data.names()))
+    return found.assign({name: found[name].assign_attrs(units=UNITS[name]) for name in UNITS})
+
+
+def to_published_ages(persons: xr.DataArray) -> xr.DataArray:
+    """Persons (..., age) with all those of 100 and over in one group."""
+    persons = persons.transpose(..., "age")
+    kept = persons.sel(age=slice(PUBLISHED_LAST_AGE))
+    return kept.copy(data=regroup(persons, persons["age"], kept["age"]))
+
+
+def by_age(run: Run, place: Place) -> xr.DataArray:
+    """A place's people (variant, year, sex, age), up to age 100+."""
+    people = {
+        "estimate": run.data.population.sel(location=list(place.members)).sum(
+            "location", skipna=False
+        )
+    }
+    for name in scenarios.chosen(run):
+        people[name] = scenarios.projection(run, name, place)["population"]
+    parts = {name: to_published_ages(p).to_dataset(name="population") for name, p in people.items()}
+    bands = None
+    if is_probabilistic(run):
+        from wppkit.run import world
+
+        bands = world.by_age(run).sel(location=place.code, drop=True).to_dataset()
+    found = _variants(parts, bands)["population"].transpose(..., "sex", "age")
+    return found.assign_attrs(units="persons")
+
+
+def rows(values: xr.Dataset) -> pd.DataFrame:
+    """A row for each combination of labels that has any value, and a column a variable."""
+    template = next(iter(values.values()))
+    columns = {name: array.transpose(*template.dims).to_numpy() for name, array in values.items()}
+    at = np.nonzero(~np.all([np.isnan(column) for column in columns.values()], axis=0))
+    labels = {dim: values[dim].to_numpy()[k] for dim, k in zip(template.dims, at, strict=True)}
+    return pd.DataFrame(labels | {name: c[at].astype(float) for name, c in columns.items()})
+
+
+def rounded(table: pd.DataFrame) -> pd.DataFrame:
+    """Indicators with persons to three decimals, and all else to six."""
+    counts = ("persons", "persons a year")
+    return table.round({name: 3 if units in counts else 6 for name, units in UNITS.items()})
+
+
+def labelled(run: Run, table: pd.DataFrame) -> pd.DataFrame:
+    """`rows` with a `location` as the result files have them: codes, names, data set, profile."""
+    table = table.rename(columns={"location": "code"})
+    table.insert(1, "location", table["code"].map(run.data.names()))
+    profile = run.settings.profile + " aligned" * run.settings.align
+    return table.assign(dataset=run.data.name, profile=profile)
+
+
+def indicator_table(run: Run, codes: Sequence[int] | None = None) -> pd.DataFrame:
+    """The rows of indicators.csv, for some places or all."""
+    found = indicators(run)
+    return labelled(run, rounded(rows(found if codes is None else found.sel(location=list(codes)))))
+
+
+def population_table(run: Run, place: Place, people: xr.DataArray | None = None) -> pd.DataFrame:
+    """A place's rows of population.csv, from `people` if its `by_age` is at hand."""
+    people = by_age(run, place) if people is None else people
+    return labelled(
+        run, rows(people.expand_dims(location=[place.code]).round(6).to_dataset(name="value"))
+    )

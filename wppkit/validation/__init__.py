@@ -1,1 +1,0 @@
-"""Scores, naive forecasts and rules without hindsight: arrays in, arrays out."""
