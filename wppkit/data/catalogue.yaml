@@ -508,6 +508,49 @@
   licence: no licence file
   files:
     death_reg_final.csv: e65b2061a6c05de9e53625bf54e5d250dde23c4e00a1986d7782faa08b876bcd
+- repo: SebastianBoteroLeonik/TWD-Projekt_1
+  commit: d4e82661bfdbe69494375423d3fda3babb010cd9
+  group: evidence
+  credit: UN IGME, 2023 round
+  licence: no licence file; UN IGME (UNICEF) terms apply
+  files:
+    Personal_directories/Sebastian/UNIGME-2023-Total-U5MR-database.csv: 55b4590f2c03d2ed2977b004bbe3fbf79ef7cc7f0a604d4927971825deb514de
+- repo: kikeacosta/un_igme_u25_excess
+  commit: 278c6f8d6263c1b7e38b58acfdd70a20e14b9295
+  group: evidence
+  credit: WHO Mortality Database
+  licence: no licence file; WHO Mortality Database terms (non-commercial)
+  files:
+    data_input/WHO/mort_pop.zip: dd74278d4d8ac4f3becd4d894e4a3009a7fa77c16b4956ade49bfd2cb0cc6f8a
+    data_input/WHO/mort_country_codes.zip: 8c410820356fc572845b5281b36f638e044a565f808c4e72efc8fb69b07df6b2
+- repo: wrf/birth_rate_by_month
+  commit: 3f0e9473cf2878e58fc009cda467189f972ddb4d
+  group: evidence
+  credit: United Nations Statistics Division
+  licence: no licence file; UNdata terms of use
+  files:
+    data/UNdata_Export_20250419_103054264.txt.gz: 0d4326727d9257d4ab11e58e730e658d95fe4d225232c8c571489136cf158a4c
+- repo: JonMinton/comparative_fertility
+  commit: 98c618dbd62285db0f0f05ac9cc118f12f480d2c
+  group: evidence
+  credit: Human Fertility Database and Collection; Pattaro, Vanderbloemen and Minton
+  licence: no licence file; HFD and Human Fertility Collection terms apply
+  files:
+    data/data_combined_and_standardised.csv: e6ec8a363d73fe44d4041a2b49e414f08db25914f42e921e55b6811a69a9db67
+- repo: EAPD-DRB/Demographic-Gradients
+  commit: 493c2391934387042cb9c9f7582ac1a48d0ff158
+  group: evidence
+  credit: The DHS Program; EAPD-DRB
+  licence: CC0 (repository); DHS Program data, citation required
+  files:
+    data/dhs_gradients_raw.csv: c42a654e42090f7ae65342c03fa1c49157d1041d330699996f24a36926d499aa
+- repo: IvanWilli/MortIndEst
+  commit: 22962074de10b0b213d2200b766468478348624f
+  group: evidence
+  credit: United Nations Population Division
+  licence: GPL-3 (repository); UN DemoData extract
+  files:
+    data/Orphanhood_DB.rda: 2960de58dc8e0419ee1374fdabf2cda6d5f60223cdccd6da40e9db0aa1ee82b2
 - repo: timriffe/AdultCoverage
   commit: 292d5de6408a4471033e7b7c57303707f3422cc9
   group: evidence
