@@ -13,6 +13,10 @@ tfr:
   centre: p50
   previous_file: null
   sources_file: null
+  # The published intervals are those of correlated shocks without phi, which the UN's software
+  # drops whenever it correlates countries.
+  model: {carry_distortion: false}
+  evidence: {cap_recent_stand_ins: false}  # no list says which countries had newer sources
 
 life_expectancy:
   centre: p50

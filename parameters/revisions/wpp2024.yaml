@@ -3,9 +3,9 @@ title: WPP 2024
 
 # What --align changes besides the centres. The report correlates fertility between countries, but
 # the intervals that the UN published for the world and its regions are those of independent
-# countries with autocorrelated shocks, which is its software's default.
+# countries, which is its software's default.
 when_aligned:
-  tfr: {model: {correlation: null, carry_distortion: true}}
+  tfr: {model: {correlation: null}}
 # Its published intervals are also centred on the medium scenario, so --align shifts populations too.
 align_population: true
 
@@ -263,8 +263,8 @@ tfr:
       sigma_rho: 0.289
       sigma_eps: 0.5
     floor: 0.5
-    # Whether phi acts in the future too. The UN's software drops it when shocks are correlated.
-    carry_distortion: false
+    # Whether the fitted autocorrelation, phi, acts in the future too, as the report's model has it.
+    carry_distortion: true
     correlation:  # Fosdick and Raftery (2014); null for independent countries
       threshold: 5.0
       both_below: {constant: 0.11, border: 0.26, coloniser: 0.05, region: 0.09}
@@ -276,6 +276,9 @@ tfr:
     unbiased_completeness: 0.98   # countries at or above it since 1950 have unbiased registration
     unbiased_sd: 0.016            # its error, and the least of any source
     stand_in_every: 5             # years between stand-ins for evidence that is not at hand
+    # A stand-in after a country's last observation is for a newer source, which need not share the
+    # faults of the old ones. Its error is at most the world's median error, relative to the level.
+    cap_recent_stand_ins: true
 
 # Life expectancy at birth (report II.C).
 life_expectancy:

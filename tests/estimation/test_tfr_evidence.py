@@ -80,6 +80,17 @@ def test_stand_ins_fill_only_what_the_observations_do_not_reach():
     np.testing.assert_allclose(added["sd"], [0.1 * (np.pi / 2) ** 0.5] * 4 + [0.016] * 2)
 
 
+@pytest.mark.parametrize(("cap", "recent"), [(True, 0.12), (False, 0.9)])
+def test_a_recent_stand_in_does_not_inherit_the_errors_of_old_sources(cap, recent):
+    years = {1: (1995, 2000), 2: range(1980, 2021, 5)}
+    rows = observed(*((code, year + 0.5, 5.0, "DHS") for code in years for year in years[code]))
+    rows = assess(rows, FLAT, RULES)
+    rows["sd"] = np.where(rows["location"] == 1, 0.9, 0.2)  # the median is 4 % of the level
+    rules = RULES.model_copy(update={"cap_recent_stand_ins": cap})
+    added = stand_ins(rows, FLAT, rules, latest={1: 2015}).query("location == 1").set_index("at")
+    np.testing.assert_allclose(added.loc[[1985, 2005, 2015], "sd"], [0.9, recent, recent])
+
+
 @pytest.mark.parametrize("value", [np.nan, -2.0, 5400.0])
 def test_an_impossible_observation_names_the_country_and_year(value):
     with pytest.raises(InputError, match=r"Atlantis, year 1990\.5"):

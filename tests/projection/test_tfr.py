@@ -113,7 +113,7 @@ def test_phase_two_spreads_as_its_autocorrelation_says(world, carry, weights):
 
 @pytest.mark.parametrize(("before", "expected"), [(1.3, 1.7), (1.5, 1.4)])
 def test_a_rise_below_the_end_level_starts_phase_three(world, before, expected):
-    posterior = fixed(world, 1.4, before, Delta4=2.0, mu_c=2.0, rho_c=0.5, sigma_eps=0.01)
+    posterior = fixed(world, 1.4, before, Delta4=2.0, phi=0, mu_c=2.0, rho_c=0.5, sigma_eps=0.01)
     assert float(project(posterior, MODEL, 2021, 500, 1).mean()) == pytest.approx(
         expected, abs=0.005
     )
@@ -125,9 +125,9 @@ def test_trajectories_stay_within_their_bounds(world):
     assert 6.98 < paths.max() <= 7
 
 
-def test_a_start_above_the_onset_level_does_not_stall_the_decline(world):
+def test_a_start_above_the_onset_level_is_neither_cut_down_nor_stalled(world):
     paths = project(fixed(world, 7.6, 7.6, d=0.1), MODEL, 2060, 200, 1)
-    assert paths.max() <= 7
+    assert 7.4 < paths[:, 0].min() <= paths.max() <= np.float32(7.6)
     assert paths[:, -1].max() < 6
 
 
@@ -143,7 +143,7 @@ def test_shocks_have_the_stated_correlations(world, level, neighbours, others):
     tie = xr.DataArray(np.zeros((8, 8)), {"location": np.arange(1, 9), "other": np.arange(1, 9)})
     tie[0, 1] = tie[1, 0] = 1
     pairs = xr.Dataset({"border": tie, "region": tie, "coloniser": 0 * tie})
-    paths = project(fixed(world, level, level, d=0.1), MODEL, 2021, 20_000, 1, pairs)
+    paths = project(fixed(world, level, level, d=0.1, phi=0), MODEL, 2021, 20_000, 1, pairs)
     found = np.corrcoef(paths[:, 0])
     assert [found[0, 1], found[2, 3]] == pytest.approx([neighbours, others], abs=0.02)
 

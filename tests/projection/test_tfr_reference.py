@@ -118,8 +118,7 @@ def test_phase_three_agrees_with_numerical_integration(reference, posterior):
 def paths_beside(reference, posterior, phase, codes=None):
     rows = pd.read_csv(reference(f"projection/posterior-tfr-phase{phase}") / "projection.csv")
     codes = codes or rows["country_code"].unique()
-    carried = MODEL.model_copy(update={"carry_distortion": True})  # as they do, uncorrelated
-    paths = project(posterior.sel(location=codes), carried, 2100, 2000, 1)
+    paths = project(posterior.sel(location=codes), MODEL, 2100, 2000, 1)
     for row in rows[rows["country_code"].isin(codes)].itertuples():
         yield row, paths.sel(location=row.country_code, year=row.year)
 

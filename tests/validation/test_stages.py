@@ -68,10 +68,9 @@ def test_options_are_chosen_without_the_last_cut_or_any_year_after_it(run, monke
     def cases(run, before, quantity, naive):
         last = before.data.base_year - 1
         degrees = migration.parameters(before).shock_degrees_of_freedom
-        carried = before.revision["tfr"]["model"]["carry_distortion"]
         seen.append(last)
         rows = pd.DataFrame({"year": range(last + 1, 2021), "location": 50, "quantity": quantity})
-        early = {None: 1.0, 5: 0.9, 3: 0.8, 2: 0.95}[degrees] + 0.1 * carried
+        early = {None: 1.0, 5: 0.9, 3: 0.8, 2: 0.95}[degrees]
         crps = np.where(rows["year"] <= 2010, early, 50 * (degrees == 3) + 1)
         return rows.assign(horizon=rows["year"] - last, crps=crps, error=0, in_80=1, in_95=1)
 

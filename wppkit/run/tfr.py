@@ -195,12 +195,13 @@ def groups(run: Run) -> dict[str, list[int]]:
 
 
 def variations(run: Run) -> dict[str, Run]:
-    """Quick, unaligned runs that each change one thing, to trace differences from the UN."""
+    """Quick, unaligned runs to trace differences from the UN: each varies the first one way."""
     changes: dict[str, dict[str, Any]] = {
-        "Past taken as known": {"uncertain_past": False},
-        "Stand-ins up to the last year": {"sources_file": None},
-        "Autocorrelation carried on": {"model": {"carry_distortion": True}},
+        "Without φ": {},
+        "Without φ, the past taken as known": {"uncertain_past": False},
+        "Without φ, stand-ins up to the last year": {"sources_file": None},
+        "With φ": {"model": {"carry_distortion": True}},
     }
-    base = run.replace(profile="quick", align=False, trajectories=500)
-    varied = {name: base.with_parameters({"tfr": change}) for name, change in changes.items()}
-    return {"As above": base} | varied
+    quick = run.replace(profile="quick", align=False, trajectories=500)
+    base = quick.with_parameters({"tfr": {"model": {"carry_distortion": False}}})
+    return {name: base.with_parameters({"tfr": change}) for name, change in changes.items()}

@@ -28,6 +28,7 @@ class EvidenceRules(BaseModel):
     unbiased_completeness: float = Field(ge=0, le=1)
     unbiased_sd: PositiveFloat
     stand_in_every: PositiveInt
+    cap_recent_stand_ins: bool = False
 
 
 def bias_and_error(difference: Floats, covariates: pd.DataFrame) -> tuple[Floats, Floats]:
@@ -112,10 +113,16 @@ def stand_ins(
     to `latest`, the year of the last evidence that their makers had. They do so every year where
     registration is complete, and at intervals elsewhere. Each takes the median error of the
     country's nearest observations, or that of the world's surveys and censuses if it has none.
+
+    With `rules.cap_recent_stand_ins`, one after the last observation stands for a newer source,
+    which need not share the faults of the old ones. Its error is then at most the world's median
+    error as a share of the level.
     """
     used, years = in_use(assessed), estimates["year"].to_numpy()
-    inexact = used.loc[~used["unbiased"], "sd"]
-    typical = inexact.median() if len(inexact) else rules.unbiased_sd
+    inexact = used[~used["unbiased"]]
+    typical = inexact["sd"].median() if len(inexact) else rules.unbiased_sd
+    capped = rules.cap_recent_stand_ins and len(inexact)
+    relative = (inexact["sd"] / inexact["tfr"]).median() if capped else np.inf
     estimates = estimates.transpose("location", "year")
     complete = _held(completeness, estimates).to_numpy() >= rules.unbiased_completeness
     members, dates, errors = (
@@ -140,6 +147,8 @@ def stand_ins(
                 np.argsort(np.abs(dates[own] - years[t]), kind="stable")[:_NEAREST]
             ]
             sd = np.median(nearest) if len(own) else typical
+            if len(own) and years[t] > dates[own].max():
+                sd = min(sd, max(relative * values[t], rules.unbiased_sd))
             rows.append((code, years[t], values[t], rules.unbiased_sd if full.all() else sd))
     types = {"location": int, "at": int, "tfr": float, "sd": float}
     table = pd.DataFrame(rows, columns=list(types)).astype(types)

@@ -163,6 +163,9 @@ def _simulate(
         d, start, delta1, delta3, delta4, mu, rho, tfr, before, lowest = country[j]
         sigma0, a, b, peak, phi, onset_mean, onset_sd, recovery_sd = world[j]
         base, recovered, distortion = tfr, recovering, 0.0
+        # An uncertain past can end above U. The decline then starts from there: at the fitted U
+        # the ceiling would cut the path down in one step, and above it the curve is flat.
+        start = max(start, tfr)
         if not math.isnan(before):
             fall = double_logistic(before, step * d, start, delta1, delta3, delta4)
             distortion = tfr - before + fall

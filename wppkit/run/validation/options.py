@@ -21,13 +21,10 @@ class Option(NamedTuple):
 
 
 OPTIONS = {
-    "Autocorrelated fertility": Option("tfr", {"tfr": {"model": {"carry_distortion": True}}}),
-    **{
-        f"Heavy-tailed migration, ν = {degrees}": Option(
-            "net_migration", {"migration_rates": {"shock_degrees_of_freedom": degrees}}
-        )
-        for degrees in (5, 3, 2)
-    },
+    f"Heavy-tailed migration, ν = {degrees}": Option(
+        "net_migration", {"migration_rates": {"shock_degrees_of_freedom": degrees}}
+    )
+    for degrees in (5, 3, 2)
 }
 
 
