@@ -1,44 +1,23 @@
-# conda env create -f environment.yml. A test keeps these pins equal to those of pyproject.toml.
+# conda env create -f environment.yml
+# The compiled packages come from conda-forge, in the ranges of pyproject.toml; pip adds the rest.
 name: wppkit
 channels:
   - conda-forge
+  - nodefaults
 dependencies:
-  - python=3.11
+  - python>=3.11,<3.15
+  - h5py>=3.11
+  - llvmlite>=0.45
+  - matplotlib-base>=3.9
+  - numba>=0.62,<0.69
+  - numpy>=2.0
+  - pandas>=2.2.3
+  - pillow>=10.1
+  - pyarrow>=17
+  - pydantic>=2.9
+  - pyyaml>=6.0.1
+  - scipy>=1.14
+  - statsmodels>=0.14.4
   - pip
   - pip:
-      - arviz==0.23.4
-      - beautifulsoup4==4.15.0
-      - dask==2026.11.0
-      - distributed==2026.11.0
-      - filelock==4.7.0
-      - h5netcdf==1.9.0
-      - h5py==3.16.0
-      - ipykernel==7.4.0
-      - ipython==9.19.1
-      - jupyter-book==1.0.4.post1
-      - jupyter-client==8.10.0
-      - matplotlib==3.11.2
-      - myst-nb==1.4.0
-      - nbclient==0.11.0
-      - nbformat==5.11.1
-      - numba==0.68.1
-      - numpy==2.4.6
-      - openpyxl==3.1.5
-      - pandas==3.1.2
-      - papermill==2.7.0
-      - pillow==13.0.0
-      - platformdirs==4.16.0
-      - pooch==1.9.0
-      - pyarrow==26.0.1
-      - pydantic==2.14.4
-      - pydata-sphinx-theme==0.17.1
-      - pyyaml==6.0.5
-      - rdata==1.1.0
-      - scipy==1.17.1
-      - sphinx==7.4.7
-      - sphinx-book-theme==1.3.0
-      - sphinx-mathjax-offline==0.0.2
-      - statsmodels==0.15.0
-      - tqdm==4.70.2
-      - xarray==2026.9.0
       - --editable .

@@ -5,18 +5,37 @@ python scripts/record_notebooks.py [NAME ...]
 
 import argparse
 import os
+import re
 import sys
 from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError
+from nbformat import NotebookNode
+from nbformat.v4 import new_markdown_cell
 
 from wppkit._internal import atomic
 from wppkit.errors import suggestion
 from wppkit.report.kernel import Kernel, tidy
 
 ROOT = Path(__file__).resolve().parents[1]
+_TERM = re.compile(r"\{term\}`(?P<text>[^`<]+?)(?:\s*<(?P<term>[^`]+)>)?`")
+
+
+def with_glossary(notebook: NotebookNode) -> NotebookNode:
+    """End a notebook with the definitions of its terms, for JupyterLab. The book has its own."""
+    glossary = (ROOT / "book" / "glossary.md").read_text(encoding="utf-8")
+    entries = {m[1].lower(): m[0] for m in re.finditer(r"(?m)^(\w.*)\n(?:  .*\n)+", glossary)}
+    cells = [cell for cell in notebook.cells if "terms" not in cell.metadata.get("tags", ())]
+    found = (match for cell in cells for match in _TERM.finditer(cell.source))
+    if used := sorted({" ".join((m["term"] or m["text"]).lower().split()) for m in found}):
+        plain = _TERM.sub(r"\g<text>", "\n".join(entries[term] for term in used))
+        listed = re.sub(r"(?m)^(\w.*\n)  ", r"\1: ", plain)
+        tags = {"tags": ["remove-cell", "terms"]}
+        cells.append(new_markdown_cell(f"## Terms\n\n:::{{glossary}}\n{listed}:::", metadata=tags))
+    notebook.cells = cells
+    return notebook
 
 
 def record(file: Path) -> None:
@@ -35,7 +54,7 @@ def record(file: Path) -> None:
             if output.get("name") == "stderr":
                 raise RuntimeError(f"cell {number} warns:\n{output.text}")
     with atomic.replacing(file) as draft:
-        nbformat.write(tidy(notebook), draft)
+        nbformat.write(tidy(with_glossary(notebook)), draft)
 
 
 def main() -> int:

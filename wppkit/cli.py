@@ -91,6 +91,12 @@ def _init(arguments: argparse.Namespace) -> None:
     print(f"Edit the copy in {arguments.folder}, and run `wppkit report` there.")
 
 
+def _lab(arguments: argparse.Namespace) -> None:
+    from wppkit.report import lab
+
+    lab.launch(arguments.options)
+
+
 def _fetch(arguments: argparse.Namespace) -> None:
     wanted = catalogue.select(arguments.groups)
     print("These files come under their own terms:")
@@ -173,6 +179,8 @@ def parser() -> argparse.ArgumentParser:
     )
     init = add(commands, "init", _init, "Make an editable copy of the book and its parameters.")
     init.add_argument("folder", type=Path, metavar="DIR")
+    lab = add(commands, "lab", _lab, "Open the notebooks in JupyterLab.")
+    lab.add_argument("options", nargs="*", metavar="-- OPTION", help="JupyterLab's own options.")
 
     data = add(commands, "data", None, "Fetch, list or check data.")
     verbs = data.add_subparsers(required=True, metavar="COMMAND")

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 import yaml
 from hatchling.builders.wheel import WheelBuilder
+from packaging.requirements import Requirement
 
 from wppkit._internal import paths
 from wppkit.errors import InputError
@@ -19,14 +20,26 @@ ROOT = Path(__file__).parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 
 
-def test_the_conda_environment_has_the_packages_own_pins():
-    *_, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert pip["pip"] == [*PROJECT["project"]["dependencies"], "--editable ."]
+NEEDED = [Requirement(line) for line in PROJECT["project"]["dependencies"]]
+
+
+def test_the_constraints_pin_every_dependency_inside_its_range():
+    lines = (ROOT / "constraints.txt").read_text().splitlines()
+    pins = dict(line.split("==") for line in lines if line and not line.startswith("#"))
+    wanted = NEEDED + [Requirement(n) for n in PROJECT["project"]["optional-dependencies"]["dev"]]
+    assert sorted(pins) == sorted(needed.name for needed in wanted)
+    assert [needed.name for needed in wanted if pins[needed.name] not in needed.specifier] == []
+
+
+def test_conda_gives_the_compiled_packages_in_the_same_ranges():
+    python, *given, _, _ = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert python == "python" + PROJECT["project"]["requires-python"]
+    compiled = {Requirement(line.replace("-base", "")) for line in given}
+    assert compiled <= set(NEEDED) and {"numba", "numpy", "scipy"} <= {c.name for c in compiled}
 
 
 def test_the_library_imports_only_what_it_declares():
-    declared = {pin.split("==")[0] for pin in PROJECT["project"]["dependencies"]}
-    declared |= {"cycler", "docutils", "jupyter-core", "llvmlite"}  # fixed by those above
+    declared = {needed.name for needed in NEEDED}
     imported = set()
     for file in (ROOT / "wppkit").rglob("*.py"):
         for node in ast.walk(ast.parse(file.read_bytes())):
@@ -57,6 +70,12 @@ def test_the_wheel_alone_plans_a_report_and_makes_a_copy_in_an_empty_folder(tmp_
     *chapters, _ = output.decode().splitlines()
     assert chapters and all(Path(file).is_relative_to(installed) for file in chapters)
     assert {file.name for file in empty.iterdir()} == {*template.PARTS, "data"}
+
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    program = "from wppkit.report import lab; print(lab.editable_book(), lab.editable_book())"
+    books = subprocess.check_output([sys.executable, "-c", program], cwd=elsewhere, env=environment)
+    assert books.decode().split() == [str(elsewhere / "wppkit-book")] * 2
+    assert (elsewhere / "wppkit-book" / "notebooks" / "scenarios.ipynb").is_file()
 
 
 def test_init_makes_the_book_that_reports_then_use(tmp_path, monkeypatch):
