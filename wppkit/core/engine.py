@@ -23,14 +23,14 @@ class Step(NamedTuple):
     mortality: Packs
     fertility: Packs  # (age), births per woman and year
     qx: Packs
-    years: Packs  # Lx / lx
+    years: Packs  # Lx / lx: the years lived in an age group by one who enters it
     cohort_deaths: Packs  # by age at the end of the step
     deaths: Packs  # by age at death
     exposure: Packs
     births: Packs  # (age of mother)
     newborn: Packs  # (sex)
     migration: Packs  # as applied, by age at the end of the step
-    work: Packs  # (4, age): room for any formula's own columns
+    work: Packs  # (4, age): scratch columns
 
 
 def new_step(ages: int, table_ages: int, lanes: int, keep_events: bool = True) -> Step:
@@ -77,7 +77,7 @@ def one_pack(step: Step, pack: int) -> Step:
 
 @formula
 def build_tables(step: Step, table_ages: Ints) -> None:
-    """Fill `qx` and `years` from the death rates of both sexes."""
+    """Fill qx and Lx / lx from the death rates of both sexes."""
     for sex in range(2):
         separations(step.mortality[sex], table_ages, sex, step.work[0])
         intervals(step.mortality[sex], table_ages, step.work[0], step.qx[sex], step.years[sex])
@@ -85,37 +85,43 @@ def build_tables(step: Step, table_ages: Ints) -> None:
 
 @formula
 def _age_cohorts(
-    start: Packs, qx: Packs, years: Packs, n: float, end: Packs, lost: Packs, deaths: Packs
+    start: Packs, qx: Packs, Lx_lx: Packs, n: float, end: Packs, lost: Packs, deaths: Packs
 ) -> None:
-    """Move one sex up one age group, and split each cohort's deaths at its birthday (annex B)."""
+    """Move one sex up one age group, and split each cohort's deaths at its birthday (annex B).
+
+        P(x + n, t + n) = P(x, t) L(x + n) / L(x)
+
+    The last two groups survive together, by T(x + n) / T(x). `Lx_lx` is L(x) / l(x), so that
+    L(x + n) / L(x) = (1 - qx[x]) Lx_lx[x + 1] / Lx_lx[x]. `cohorts.step` is the plain form.
+    """
     last, after_birthday = len(start) - 1, filled(0.0)
     for x in range(last - 1):
         # Of Lx people, n lx+1 reach their birthday and Lx+1 see the end of the step.
         people, younger = start[x], after_birthday
-        scale = people * (1.0 - qx[x]) / years[x]
-        survivors = min(scale * years[x + 1], people)
-        after_birthday = max(n * scale - survivors, 0.0)
+        next_lx = people * (1.0 - qx[x]) / Lx_lx[x]  # in the table whose Lx is `people`
+        survivors = min(next_lx * Lx_lx[x + 1], people)
+        after_birthday = max(n * next_lx - survivors, 0.0)
         end[x + 1], lost[x + 1] = survivors, people - survivors
         deaths[x] = younger + max(people - survivors - after_birthday, 0.0)
-    survive, below = 1.0 - qx[last - 1], years[last - 1]
+    px, below = 1.0 - qx[last - 1], Lx_lx[last - 1]
     at_risk = start[last - 1] + start[last]
-    lost[last] = at_risk * below / (below + survive * years[last])
+    lost[last] = at_risk * below / (below + px * Lx_lx[last])
     end[last] = max(at_risk - lost[last], 0.0)
-    early = lost[last] * max(1.0 - n * survive / below, 0.0)
+    early = lost[last] * max(1.0 - n * px / below, 0.0)
     deaths[last - 1], deaths[last] = after_birthday + early, lost[last] - early
 
 
 @formula
 def _merge_childhood(step: Step) -> tuple[Packs, Packs]:
     """Life-table columns (sex, age) with ages 0 and 1-4 joined into 0-4, and one age to spare."""
-    qx, years = step.work[:2], step.work[2:]
+    qx, Lx_lx = step.work[:2], step.work[2:]
     for sex in range(2):
         for x in range(2, step.qx.shape[1]):
-            qx[sex, x - 1], years[sex, x - 1] = step.qx[sex, x], step.years[sex, x]
-        survive = 1.0 - step.qx[sex, 0]
-        qx[sex, 0] = 1.0 - survive * (1.0 - step.qx[sex, 1])
-        years[sex, 0] = step.years[sex, 0] + survive * step.years[sex, 1]
-    return qx, years
+            qx[sex, x - 1], Lx_lx[sex, x - 1] = step.qx[sex, x], step.years[sex, x]
+        px = 1.0 - step.qx[sex, 0]
+        qx[sex, 0] = 1.0 - px * (1.0 - step.qx[sex, 1])
+        Lx_lx[sex, 0] = step.years[sex, 0] + px * step.years[sex, 1]
+    return qx, Lx_lx
 
 
 @formula
@@ -140,14 +146,16 @@ def natural_change(
 ) -> None:
     """Age `start` by `n` years into `end`, adding births and taking deaths, but no migrants.
 
+        B = Σ n f(x) (W(x, t) + W(x, t + n)) / 2,   P(0, t + n) = B L(0) / (n l(0)) for each sex
+
     `step` must hold the rates and their tables, and receives the events. `sex_ratio` is boys per
     girl. `arriving_women` (age) are migrants who count as mothers at the end.
     """
     split = step.deaths.shape[1] - start.shape[1]
-    qx, years = _merge_childhood(step) if split else (step.qx, step.years)
+    qx, Lx_lx = _merge_childhood(step) if split else (step.qx, step.years)
     for sex in range(2):
         lost, deaths = step.cohort_deaths[sex], step.deaths[sex][split:]
-        _age_cohorts(start[sex], qx[sex], years[sex], n, end[sex], lost, deaths)
+        _age_cohorts(start[sex], qx[sex], Lx_lx[sex], n, end[sex], lost, deaths)
     total = filled(0.0)
     for x in range(1, min(start.shape[1] - 1, int(OLDEST_MOTHER / n))):
         women = start[0, x] + max(end[0, x] + arriving_women[x], 0.0)
@@ -156,7 +164,7 @@ def natural_change(
     for sex in range(2):
         born = total * (sex_ratio if sex else 1.0) / (1.0 + sex_ratio)
         step.newborn[sex] = born
-        end[sex, 0] = born * min(years[sex, 0] / n, 1.0)
+        end[sex, 0] = born * min(Lx_lx[sex, 0] / n, 1.0)
         step.cohort_deaths[sex, 0] = born - end[sex, 0]
         step.deaths[sex, split] += step.cohort_deaths[sex, 0]
         if split:  # deaths at 0-4 divide between 0 and 1-4 as in the life table

@@ -1,5 +1,7 @@
 """The Markov chain of the female life expectancy model.
 
+    e(t+1) - e(t) = g(e(t)) + β ΔH(t) + ε,   ε ~ N(0, (ω s(e(t)))²)
+
 Given a country's four Deltas its curve is linear in k and z, so its data reduce to a few weighted
 sums. The Deltas move as a block with k integrated out, and k and z are then drawn exactly.
 
@@ -28,9 +30,9 @@ from wppkit.inference.steps import (
     slice_step,
     truncated_normal,
 )
-from wppkit.projection.e0.gains import STEEPNESS
+from wppkit.projection.logistic import STEEPNESS
 
-K, Z = 4, 5
+DELTA1, DELTA2, DELTA3, DELTA4, K, Z = range(6)
 # A world is one vector: six means, six standard deviations, omega and beta.
 SD, OMEGA, BETA, WORLD_SIZE = 6, 12, 13, 14
 # With gain y, HIV change h and curve k a + z b, the weighted sums of these products:
@@ -56,8 +58,18 @@ class Model(NamedTuple):
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _weighted_sums(data: Floats, first: int, last: int, curve: Floats, out: Floats) -> None:
-    rate1, middle1 = STEEPNESS / curve[1], curve[0] + curve[1] / 2
-    rate2, middle2 = STEEPNESS / curve[3], curve[0] + curve[1] + curve[2] + curve[3] / 2
+    """Write the sums AA to BH over one country's gains, which are columns `first` to `last`.
+
+    The double logistic is g(e) = k a + z b, with a = 1/rise - 1/fall, b = 1/fall, and
+
+        rise = 1 + exp(-2 ln 9 (e - Δ₁ - Δ₂/2) / Δ₂)
+        fall = 1 + exp(-2 ln 9 (e - Δ₁ - Δ₂ - Δ₃ - Δ₄/2) / Δ₄)
+
+    `gains.double_logistic_gain` is the plain form.
+    """
+    delta1, delta2, delta3, delta4 = curve[:K]
+    rate1, middle1 = STEEPNESS / delta2, delta1 + delta2 / 2
+    rate2, middle2 = STEEPNESS / delta4, delta1 + delta2 + delta3 + delta4 / 2
     aa = ab = bb = ay = by = ah = bh = filled(0.0)
     rows = across(data)
     for i in range(first // WIDTH, last // WIDTH):
@@ -79,13 +91,13 @@ def _weighted_sums(data: Floats, first: int, last: int, curve: Floats, out: Floa
 
 @njit(inline="always")
 def _explained(sums: Floats, k: float, z: float, beta: float) -> float:
-    """How much a country's curve lowers its weighted sum of squared errors."""
+    """Σ w (2 g (y - β h) - g²): how much the curve g lowers a country's squared errors."""
     cross = k * (sums[AY] - beta * sums[AH]) + z * (sums[BY] - beta * sums[BH])
     return 2 * cross - (k * k * sums[AA] + 2 * k * z * sums[AB] + z * z * sums[BB])
 
 
 @njit(inline="always")
-def _height_given(sums: Floats, world: Floats, which: int, other: float) -> tuple[float, float]:
+def _conditional(sums: Floats, world: Floats, which: int, other: float) -> tuple[float, float]:
     """Mean and sd, before truncation, of a country's k given its z, or z given k."""
     square, y, h = (AA, AY, AH) if which == K else (BB, BY, BH)
     noise, spread = world[OMEGA] ** 2, world[SD + which] ** 2
@@ -97,17 +109,22 @@ def _height_given(sums: Floats, world: Floats, which: int, other: float) -> tupl
 @njit(cache=True, nogil=True, error_model="numpy")
 def _log_marginal(sums: Floats, world: Floats, z: float, low: float, high: float) -> float:
     """Log likelihood of a country's Deltas, with k integrated over (low, high)."""
-    mean, sd = _height_given(sums, world, K, z)
+    mean, sd = _conditional(sums, world, K, z)
     fit = _explained(sums, 0.0, z, world[BETA]) / world[OMEGA] ** 2
     return 0.5 * (fit + (mean / sd) ** 2) + math.log(sd) + log_normal_mass(mean, sd, low, high)
 
 
 @njit(inline="always")
-def _room(
+def _delta_sum(curve: Floats) -> float:
+    return curve[DELTA1] + curve[DELTA2] + curve[DELTA3] + curve[DELTA4]
+
+
+@njit(inline="always")
+def _bounds(
     values: Floats, j: int, low: float, high: float, least_sum: float, greatest_sum: float
 ) -> tuple[float, float]:
     """Narrow the limits of parameter `j` to what the sum of the Deltas allows."""
-    others = values[0] + values[1] + values[2] + values[3] - values[j]
+    others = _delta_sum(values) - values[j]
     if j < K:
         low, high = max(low, least_sum - others), min(high, greatest_sum - others)
     return low, high
@@ -131,8 +148,8 @@ def _update_countries(
         for move in range(_JUMPS + 1):
             log_ratio, inside = 0.0, True
             if move < _JUMPS:
-                propose(rng, proposals, c, curve[:4], trial)
-                inside = least_sum <= trial[0] + trial[1] + trial[2] + trial[3] <= greatest_sum
+                propose(rng, proposals, c, curve[:K], trial)
+                inside = least_sum <= _delta_sum(trial) <= greatest_sum
                 for j in range(4):
                     inside &= lower[j] < trial[j] < upper[j]
                     shift = (curve[j] - world[j]) ** 2 - (trial[j] - world[j]) ** 2
@@ -141,7 +158,7 @@ def _update_countries(
                 for j in range(4):
                     trial[j] = curve[j]
                 j = int(4 * rng.random())
-                low, high = _room(curve, j, lower[j], upper[j], least_sum, greatest_sum)
+                low, high = _bounds(curve, j, lower[j], upper[j], least_sum, greatest_sum)
                 trial[j] = truncated_normal(rng, world[j], world[SD + j], low, high)
             accepted = False
             if inside:
@@ -155,9 +172,9 @@ def _update_countries(
                     for j in range(7):
                         own[j] = trial_sums[j]
             if adapt and move < _JUMPS:
-                learn(proposals, c, curve[:4], accepted)
+                learn(proposals, c, curve[:K], accepted)
         for j in (K, Z):
-            mean, sd = _height_given(own, world, j, curve[K + Z - j])
+            mean, sd = _conditional(own, world, j, curve[K + Z - j])
             curve[j] = truncated_normal(rng, mean, sd, lower[j], upper[j])
 
 
@@ -197,7 +214,7 @@ def _draw_world(
         centre += curves[c, j] / count
         square += curves[c, j] ** 2 / count
     variance = square - centre**2
-    low, high = _room(
+    low, high = _bounds(
         world, j, prior[WORLD_LOWER, j], prior[UPPER, j], model.least_sum, model.greatest_sum
     )
     mean, log_sd = world[j], math.log(world[SD + j])
@@ -213,9 +230,9 @@ def _draw_world(
 def _log_prior_ratio(
     model: Model, world: Floats, new: Floats, start: int, stop: int, countries: int
 ) -> float:
-    """Of `_log_hyperprior`, for a `new` world that differs in the parameters start:stop."""
+    """log p(new) - log p(world) under `_log_hyperprior`, summed over parameters start:stop."""
     prior, log_ratio = model.prior, 0.0
-    if not model.least_sum <= new[0] + new[1] + new[2] + new[3] <= model.greatest_sum:
+    if not model.least_sum <= _delta_sum(new) <= model.greatest_sum:
         return -np.inf
     for j in range(start, stop):
         if not prior[WORLD_LOWER, j] < new[j] < prior[UPPER, j]:
@@ -229,7 +246,7 @@ _State = tuple[Floats, Floats, Floats]
 
 
 @njit(cache=True, nogil=True)
-def _settle(rng: np.random.Generator, log_ratio: float, old: _State, new: _State) -> bool:
+def _accept_or_keep(rng: np.random.Generator, log_ratio: float, old: _State, new: _State) -> bool:
     """Decide on a move, and if it is accepted copy its world, curves and sums over the old."""
     if not accept(rng, log_ratio):
         return False
@@ -243,7 +260,7 @@ def _settle(rng: np.random.Generator, log_ratio: float, old: _State, new: _State
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _carry_world(
+def _move_world(
     rng: np.random.Generator,
     model: Model,
     world: Floats,
@@ -269,7 +286,7 @@ def _carry_world(
         before = _explained(moved_sums[c], curve[K], curve[Z], beta)
         for i in range(stop - start):
             j = start + i if forward else stop - 1 - i
-            low, high = _room(curve, j, limits[c, 0, j], limits[c, 1, j], least_sum, greatest_sum)
+            low, high = _bounds(curve, j, limits[c, 0, j], limits[c, 1, j], least_sum, greatest_sum)
             curve[j], mass = carry_quantile(
                 curve[j], low, high, world[j], world[SD + j], new[j], new[SD + j]
             )
@@ -278,19 +295,20 @@ def _carry_world(
             _weighted_sums(data, first[c], first[c + 1], curve, moved_sums[c])
         after = _explained(moved_sums[c], curve[K], curve[Z], beta)
         log_ratio += 0.5 * (after - before) / world[OMEGA] ** 2
-    return _settle(rng, log_ratio, (world, curves, sums), (new, moved, moved_sums))
+    return _accept_or_keep(rng, log_ratio, (world, curves, sums), (new, moved, moved_sums))
 
 
 @njit(inline="always")
-def _first_given_sum(world: Floats, total: float) -> tuple[float, float, float]:
+def _delta1_given_sum(world: Floats, total: float) -> tuple[float, float, float]:
     """Mean and sd of Delta 1 given Delta 1 + Delta 2, and that sum's log density; untruncated."""
-    variance, excess = world[SD] ** 2 + world[SD + 1] ** 2, total - world[0] - world[1]
-    mean, sd = world[0] + excess * world[SD] ** 2 / variance, world[SD] * world[SD + 1]
+    sd1, sd2 = world[SD + DELTA1], world[SD + DELTA2]
+    variance, excess = sd1**2 + sd2**2, total - world[DELTA1] - world[DELTA2]
+    mean, sd = world[DELTA1] + excess * sd1**2 / variance, sd1 * sd2
     return mean, sd / math.sqrt(variance), -0.5 * (excess**2 / variance + math.log(variance))
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _trade_world(
+def _trade_deltas(
     rng: np.random.Generator, model: Model, world: Floats, new: Floats, curves: Floats, sums: Floats
 ) -> bool:
     """Try the world `new`, which differs in Deltas 1 and 2, each country keeping their sum."""
@@ -300,22 +318,22 @@ def _trade_world(
         return False
     moved, moved_sums = curves.copy(), sums.copy()
     for c in range(len(curves)):
-        curve, total = moved[c], curves[c, 0] + curves[c, 1]
-        low = max(limits[c, 0, 0], total - limits[c, 1, 1])
-        high = min(limits[c, 1, 0], total - limits[c, 0, 1])
-        mean, sd, density = _first_given_sum(world, total)
-        new_mean, new_sd, new_density = _first_given_sum(new, total)
-        curve[0], mass = carry_quantile(curve[0], low, high, mean, sd, new_mean, new_sd)
-        curve[1] = total - curve[0]
+        curve, total = moved[c], curves[c, DELTA1] + curves[c, DELTA2]
+        low = max(limits[c, 0, DELTA1], total - limits[c, 1, DELTA2])
+        high = min(limits[c, 1, DELTA1], total - limits[c, 0, DELTA2])
+        mean, sd, density = _delta1_given_sum(world, total)
+        new_mean, new_sd, new_density = _delta1_given_sum(new, total)
+        curve[DELTA1], mass = carry_quantile(curve[DELTA1], low, high, mean, sd, new_mean, new_sd)
+        curve[DELTA2] = total - curve[DELTA1]
         _weighted_sums(data, first[c], first[c + 1], curve, moved_sums[c])
         fit = _explained(moved_sums[c], curve[K], curve[Z], beta)
         fit -= _explained(sums[c], curve[K], curve[Z], beta)
         log_ratio += mass + new_density - density + 0.5 * fit / world[OMEGA] ** 2
-    return _settle(rng, log_ratio, (world, curves, sums), (new, moved, moved_sums))
+    return _accept_or_keep(rng, log_ratio, (world, curves, sums), (new, moved, moved_sums))
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _draw_noise(
+def _draw_beta_omega(
     rng: np.random.Generator,
     model: Model,
     world: Floats,
@@ -368,20 +386,20 @@ def sweep_world(
     sums, pair, trial = _all_sums(model, curves), np.empty(2), np.empty(2)
     for _ in range(sweeps):
         _update_countries(rng, model, world, curves, sums, country_moves, adapt)
-        _draw_noise(rng, model, world, curves, sums, totals)
+        _draw_beta_omega(rng, model, world, curves, sums, totals)
         for j in range(6):
             _draw_world(rng, model, world, curves, j)
             new = world.copy()
             pair[0], pair[1] = world[j], math.log(world[SD + j])
             propose(rng, world_moves, j, pair, trial)
             new[j], new[SD + j] = trial[0], math.exp(trial[1])
-            accepted = _carry_world(rng, model, world, new, j, j + 1, curves, sums)
+            accepted = _move_world(rng, model, world, new, j, j + 1, curves, sums)
             if adapt:
                 learn(world_moves, j, trial if accepted else pair, accepted)
         new = world.copy()
         propose(rng, joint_moves, 0, world[:K], new[:K])
         deltas: Any = (np.int64(0), np.int64(K))  # numba would compile again for literals
-        accepted = _carry_world(rng, model, world, new, deltas[0], deltas[1], curves, sums)
+        accepted = _move_world(rng, model, world, new, deltas[0], deltas[1], curves, sums)
         if adapt:
             learn(joint_moves, 0, world[:K], accepted)
         for _ in range(_TRADES):
@@ -391,7 +409,7 @@ def sweep_world(
             propose(rng, joint_moves, 1, old, four)
             for j in range(2):
                 new[j], new[SD + j] = four[j], math.exp(four[2 + j])
-            accepted = _trade_world(rng, model, world, new, curves, sums)
+            accepted = _trade_deltas(rng, model, world, new, curves, sums)
             if adapt:
                 learn(joint_moves, 1, four if accepted else old, accepted)
 

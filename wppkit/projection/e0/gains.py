@@ -1,6 +1,5 @@
 """The double-logistic curve of gains in life expectancy, and the gains it is fitted to."""
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -10,8 +9,7 @@ from numpy.typing import ArrayLike
 from wppkit.core.types import Floats
 from wppkit.inference.series import check_series
 from wppkit.projection.e0.parameters import LifeExpectancy
-
-STEEPNESS = 2 * math.log(9)  # a logistic goes from 10 to 90 % of its height over its Delta
+from wppkit.projection.logistic import logistic
 
 
 def double_logistic_gain(e0: ArrayLike, curve: ArrayLike) -> Floats:
@@ -21,13 +19,9 @@ def double_logistic_gain(e0: ArrayLike, curve: ArrayLike) -> Floats:
     """
     e0 = np.asarray(e0, dtype=float)
     delta1, delta2, delta3, delta4, k, z = np.asarray(curve, dtype=float)
-    rise = _logistic((e0 - delta1 - delta2 / 2) / delta2)
-    fall = _logistic((e0 - delta1 - delta2 - delta3 - delta4 / 2) / delta4)
+    rise = logistic((e0 - delta1 - delta2 / 2) / delta2)
+    fall = logistic((e0 - delta1 - delta2 - delta3 - delta4 / 2) / delta4)
     return k * rise + (z - k) * fall
-
-
-def _logistic(distance: Floats) -> Floats:
-    return 1 / (1 + np.exp(np.minimum(-STEEPNESS * distance, 700)))
 
 
 def untreated_prevalence(prevalence: xr.DataArray, coverage: xr.DataArray) -> xr.DataArray:

@@ -1,5 +1,8 @@
 """The Markov chain of the net migration model.
 
+    r(t+1) = mu + phi (r(t) - mu) + ε,   ε ~ N(0, sigma²)
+    mu ~ N(lambda, tau²),   phi ~ U(0, 1),   sigma² ~ InverseGamma(a, b)
+
 A country's phi, and the world's lambda and tau, are drawn with the long-run means integrated out:
 a mean is barely identified when its phi is near 1, and would hold the others still. The shape a
 lies within a hair of its lower limit, so it moves on the scale of log(a - 1).
@@ -16,6 +19,7 @@ from wppkit.inference.steps import slice_step, truncated_normal
 
 MU, PHI, SIGMA = range(3)
 LAMBDA, TAU, A, B = range(4)
+P, Q, R = range(3)  # of a country's evidence: `_quadratic` over sigma²
 
 
 class Model(NamedTuple):
@@ -66,11 +70,11 @@ def _quadratic(phi: float, moments: Floats, spans: Floats) -> tuple[float, float
     """(p, q, r) with squared errors p mu² - 2 q mu + r, and the errors' summed log variance."""
     p = q = r = log_variance = 0.0
     for g in range(len(spans)):
-        count, total, x, y = moments[g, 0], moments[g, 1], moments[g, 2], moments[g, 3]
+        count, total, x, y, xx, xy, yy = moments[g]
         carried, variance = _transition(phi, spans[g])
         p += total * (1 - carried) ** 2 / variance
         q += (1 - carried) * (y - carried * x) / variance
-        r += (moments[g, 6] - 2 * carried * moments[g, 5] + carried**2 * moments[g, 4]) / variance
+        r += (yy - 2 * carried * xy + carried**2 * xx) / variance
         if spans[g] != 1:
             log_variance += count * math.log(variance)
     return p, q, r, log_variance
@@ -95,7 +99,7 @@ def _log_density_of_tau(log_tau: float, given: tuple[Floats, float]) -> float:
     evidence, centre = given
     density, tau = log_tau, math.exp(log_tau)
     for c in range(len(evidence)):
-        density += _log_evidence(evidence[c, 0], evidence[c, 1], centre, tau)
+        density += _log_evidence(evidence[c, P], evidence[c, Q], centre, tau)
     return density
 
 
@@ -122,9 +126,9 @@ def _draw_means(rng: np.random.Generator, model: Model, world: Floats, evidence:
     tau = math.exp(slice_step(rng, _log_density_of_tau, given, log_tau, 2.0, -np.inf, top))
     precision = total = 0.0
     for c in range(len(evidence)):
-        shrink = 1 + evidence[c, 0] * tau**2
-        precision += evidence[c, 0] / shrink
-        total += evidence[c, 1] / shrink
+        shrink = 1 + evidence[c, P] * tau**2
+        precision += evidence[c, P] / shrink
+        total += evidence[c, Q] / shrink
     limit = model.mean_limit
     world[LAMBDA] = truncated_normal(rng, total / precision, precision**-0.5, -limit, limit)
     world[TAU] = tau
@@ -182,11 +186,11 @@ def run_chain(
                 phi = slice_step(rng, _log_density_of_phi, given, countries[c, PHI], 2.0, 0.0, 1.0)
                 p, q, r, _ = _quadratic(phi, moments[c], spans)
                 countries[c, PHI] = phi
-                evidence[c, 0], evidence[c, 1], evidence[c, 2] = p / noise, q / noise, r / noise
+                evidence[c, P], evidence[c, Q], evidence[c, R] = p / noise, q / noise, r / noise
             if inform:
                 _draw_means(rng, model, world, evidence)
             for c in range(count):
-                p, q, r = evidence[c, 0], evidence[c, 1], evidence[c, 2]
+                p, q, r = evidence[c, P], evidence[c, Q], evidence[c, R]
                 variance = 1 / (p + world[TAU] ** -2)
                 centre = variance * (q + world[LAMBDA] / world[TAU] ** 2)
                 mu = centre + math.sqrt(variance) * rng.standard_normal()

@@ -78,37 +78,41 @@ def _simulate(
 ) -> Floats:
     """Rates (step, trajectory) from `start` at step 0, given `draws` of mu, phi and sigma.
 
+        r(t+1) = mu + phi (r(t) - mu) + sigma z
+
+    z is normal, or Student's t. It is drawn again until the product of 1 + r over the last k steps
+    lies between `lowest[k - 1]` and `highest[k - 1]`, for every k, and r is under `cap`.
     The windows of the limits reach back no further than `start`, which they include.
     """
-    count = draws.shape[1]
+    mu, phi, sigma, count = draws[0], draws[1], draws[2], draws.shape[1]
     paths = np.full((steps + 1, count), start)
-    low, high, undone = np.empty(count), np.empty(count), np.empty(count)
+    low, high, discount = np.empty(count), np.empty(count), np.empty(count)
     inverse = np.full((steps + 1, count), 1 / (1 + start))
     for step in range(1, steps + 1):
         low.fill(0.0)
         high.fill(1 + cap)
-        undone.fill(1.0)
+        discount.fill(1.0)
         for back in range(min(step + 1, lowest.size)):
             floor, ceiling, earlier = lowest[back], highest[back], inverse[max(step - back - 1, 0)]
             for i in range(count):
-                low[i] = max(low[i], floor * undone[i])
-                high[i] = min(high[i], ceiling * undone[i])
-                undone[i] *= earlier[i]
+                low[i] = max(low[i], floor * discount[i])
+                high[i] = min(high[i], ceiling * discount[i])
+                discount[i] *= earlier[i]
         for i in range(count):
             least, most = low[i] - 1, high[i] - 1
             if least >= most:
                 middle = 0.5 * (least + most)
                 least, most = middle - _CROSSED_MARGIN, middle + _CROSSED_MARGIN
-            centre = draws[0, i] + draws[1, i] * (paths[step - 1, i] - draws[0, i])
+            centre = mu[i] + phi[i] * (paths[step - 1, i] - mu[i])
             # Redrawing is exact for both kinds of shock. It fails only far out in a tail.
             for _ in range(200):
-                sd = draws[2, i]
+                sd = sigma[i]
                 if degrees < np.inf:
                     sd *= math.sqrt(0.5 * degrees / rng.standard_gamma(0.5 * degrees))
                 rate = centre + sd * rng.standard_normal()
                 if least < rate < most:
                     break
             else:
-                rate = truncated_normal(rng, centre, draws[2, i], least, most)
+                rate = truncated_normal(rng, centre, sigma[i], least, most)
             paths[step, i], inverse[step, i] = rate, 1 / (1 + rate)
     return paths

@@ -73,13 +73,16 @@ def _crossing_floor(before: Packs, crossed: Packs, female: Packs, floor: Packs) 
 
 @formula
 def _standing_floor(table: Decline, e0: Pack, gap: Pack, female: Packs, floor: Packs) -> None:
-    """Where women outlive men, the female rates or the UN's regression on them."""
+    """The least male rates where women outlive men: the female rates, or the UN's regression.
+
+    That is log₁₀ m_male = c₀ + c₁ log₁₀ m_female + c₂ e0 + c₃ e0² + c₄ gap, with the female e0.
+    """
     for x in range(len(floor)):
         least = female[x] if table.constraint == _FEMALE else filled(0.0)
         if x < len(table.regression):
-            c = table.regression[x]
-            level = c[0] + c[2] * e0 + c[3] * e0 * e0 + c[4] * gap
-            least = exp(math.log(10.0) * level + c[1] * log(female[x]))
+            intercept, by_female, by_e0, by_square, by_gap = table.regression[x]
+            level = intercept + by_e0 * e0 + by_square * e0 * e0 + by_gap * gap
+            least = exp(math.log(10.0) * level + by_female * log(female[x]))
         floor[x] = where(gap >= 0, least, 0.0)
 
 
@@ -96,6 +99,8 @@ def decline_step(
 ) -> None:
     """Move the packed `rates` (sex, age to 100+) on to life expectancies e0 (sex, trajectory).
 
+        m(x, t) = m(x, t - 1) exp(-k rho(x, e0)),  with the k that gives e0
+
     The new rates also go to the first ages of `mx`. k holds a guess and receives the solution.
     The packed `crossed` (age) is 1 where male rates were below female ones a step earlier.
     """
@@ -106,8 +111,9 @@ def decline_step(
         before, after, targets = inside(rates)[pack], inside(mx)[pack], across(e0)[:, pack]
         for sex in range(2):
             _rho_by_group(table, sex, targets[sex], own[sex])
-        for group in range(groups if table.share else 0):
-            own[FEMALE, group] = 0.5 * (own[FEMALE, group] + own[MALE, group])
+        if table.share:
+            for group in range(groups):
+                own[FEMALE, group] = 0.5 * (own[FEMALE, group] + own[MALE, group])
         for sex in range(2):
             if sex == FEMALE or not table.share:
                 _rho_by_age(table.position, own[sex], groups, rho)
@@ -121,7 +127,7 @@ def decline_step(
                 before[sex],
                 rho,
                 steepest,
-                floor[: count * floored],
+                floor[: count if floored else 0],
                 sex,
                 ages[:count],
                 targets[sex],

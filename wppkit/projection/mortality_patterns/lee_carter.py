@@ -72,14 +72,15 @@ def lee_carter_step(
         for sex in range(2):
             for x in range(count):
                 start[x] = base[sex, x]
-            for x in range(count if sex == MALE else 0):
+            floored = count if sex == MALE else 0  # the ages that have a floor
+            for x in range(floored):
                 least = where(targets[FEMALE] > targets[MALE], rates[FEMALE, x], 0.0)
                 floor[x] = least if ages[x] >= floor_age else 0.0
             across(k)[sex, pack], across(gain)[sex, pack], _ = match(
                 start,
                 response,
                 steepest,
-                floor[: count if sex == MALE else 0],
+                floor[:floored],
                 sex,
                 ages,
                 targets[sex],

@@ -56,10 +56,10 @@ def _life_expectancy(
             width = filled(ages[x + 1] - ages[x])
             unlived = width - ax[x]
         share = 1 / (1.0 + unlived * mx[x])
-        dying, lost = min(width * mx[x] * share, 1.0), unlived + ex
-        saved = where((dying < 1) & (mx[x] <= free[x]), share * at(response, x) * lost, 0.0)
-        gain += dying * (saved - gain)
-        ex = width + ex - dying * lost
+        qx, lost = min(width * mx[x] * share, 1.0), unlived + ex
+        saved = where((qx < 1) & (mx[x] <= free[x]), share * at(response, x) * lost, 0.0)
+        gain += qx * (saved - gain)
+        ex = width + ex - qx * lost
     return ex, gain
 
 
@@ -119,12 +119,11 @@ def scale_to_match(ages: Ints, e0: Floats, k: Floats, mx: Floats) -> bool:
     work, failed = room(COLUMNS, len(ages)), False
     for pack in range(len(mx)):
         for sex in range(2):
-            rates, target, guess = (
-                inside(mx)[pack, sex],
-                across(e0)[sex, pack],
-                across(k)[sex, pack],
+            rates = inside(mx)[pack, sex]
+            target, guess = across(e0)[sex, pack], across(k)[sex, pack]
+            level, no_floor = 1.0, rates[:0]  # every age responds alike
+            across(k)[sex, pack], _, missed = match(
+                rates, level, level, no_floor, sex, ages, target, guess, work, rates
             )
-            found = match(rates, 1.0, 1.0, rates[:0], sex, ages, target, guess, work, rates)
-            across(k)[sex, pack] = found[0]
-            failed |= found[2]
+            failed |= missed
     return not failed

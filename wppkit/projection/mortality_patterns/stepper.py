@@ -106,11 +106,13 @@ def _guess(e0: Floats, before: Floats, gain: Floats, k: Floats, cumulative: bool
     for sex in range(2):
         for j in range(e0.shape[1]):
             valid &= LOWEST_E0 <= e0[sex, j] <= HIGHEST_E0
-    for sex in range(2 if valid else 0):
+    if not valid:
+        return False
+    for sex in range(2):
         for j in range(e0.shape[1]):
             move = (e0[sex, j] - before[sex, j]) / max(gain[sex, j], 1e-6)
             k[sex, j] = k[sex, j] + move if cumulative else move
-    return valid
+    return True
 
 
 def project_mortality(pattern: MortalityPattern, e0: xr.DataArray) -> xr.DataArray:

@@ -13,12 +13,15 @@ from wppkit.core.types import Floats
 from wppkit.errors import InputError
 from wppkit.inference.chains import spread_draws
 from wppkit.inference.steps import truncated_normal
-from wppkit.projection.tfr._sampler.chain import CURVE_NAMES, WORLD_NAMES
+from wppkit.projection.tfr._sampler.chain import CURVE_NAMES
 from wppkit.projection.tfr._sampler.likelihood import decrement, distortion_sd, double_logistic
 from wppkit.projection.tfr.correlation import shock_factor
 from wppkit.projection.tfr.model import TfrModel
 
 _BATCH = 200  # trajectories whose shocks are in memory at once
+# The columns of `_simulate`'s `country` and `world`.
+_COUNTRY = (*CURVE_NAMES, "mu_c", "rho_c", "last", "before", "lowest")
+_WORLD = ("sigma0", "a", "b", "S", "phi", "m_tau", "s_tau", "sigma_eps")
 
 
 def project(
@@ -45,14 +48,10 @@ def project(
     codes = posterior["location"].to_numpy()
     starts = _starts(posterior)
     draws = spread_draws(xr.merge([posterior.drop_dims("year"), starts]), trajectories)
-    error = (*WORLD_NAMES["error"][:4], "phi", "m_tau", "s_tau", "sigma_eps")
-    world = np.column_stack([draws[name] for name in error])
+    world = np.column_stack([draws[name] for name in _WORLD])
     if not model.carry_distortion:
-        world[:, 4] = 0.0
-    own = [
-        draws[name].to_numpy()
-        for name in (*CURVE_NAMES, "mu_c", "rho_c", "last", "before", "lowest")
-    ]
+        world[:, _WORLD.index("phi")] = 0.0
+    own = [draws[name].to_numpy() for name in _COUNTRY]
     recovering = posterior["recovering"].to_numpy()
     unstarted = (posterior["onset"] == starts["last_year"]).to_numpy()
     missed = (fitted[-1] - starts["last_year"].to_numpy()) // step
@@ -156,21 +155,28 @@ def _simulate(
     floor: float,
     threshold: float,
 ) -> np.ndarray:
-    """One country's paths (trajectory, step), after `missed` steps that catch up with the rest."""
+    """One country's paths (trajectory, step), after `missed` steps that catch up with the rest.
+
+        phase II:   f(t+1) = f(t) - g(f(t)) + ε(t),   ε(t) ~ N(φ ε(t-1), σ(f(t))²)
+        phase III:  f(t+1) = μ_c + ρ_c (f(t) - μ_c) + ε(t),   ε(t) ~ N(0, σ_ε²)
+
+    A path enters phase III at its first rise after it has reached Δ₄. A value under `floor`, or in
+    phase II above U, is drawn again.
+    """
     _, count, steps = shocks.shape
     paths = np.empty((count, steps), np.float32)
     for j in range(count):
         d, start, delta1, delta3, delta4, mu, rho, tfr, before, lowest = country[j]
-        sigma0, a, b, peak, phi, onset_mean, onset_sd, recovery_sd = world[j]
-        base, recovered, distortion = tfr, recovering, 0.0
+        sigma0, a, b, peak, phi, onset_mean, onset_sd, sigma_eps = world[j]
+        base, in_phase3, distortion = tfr, recovering, 0.0
         if not math.isnan(before):
             fall = double_logistic(before, step * d, start, delta1, delta3, delta4)
             distortion = tfr - before + fall
         for t in range(-missed, steps):
-            recovered = recovered or (lowest <= delta4 and tfr > before)
-            if recovered:
+            in_phase3 = in_phase3 or (lowest <= delta4 and tfr > before)
+            if in_phase3:
                 expected = mu + rho * (tfr - mu)
-                mean, sd, ceiling = expected, recovery_sd, math.inf
+                mean, sd, ceiling = expected, sigma_eps, math.inf
             else:
                 expected = tfr - double_logistic(tfr, step * d, start, delta1, delta3, delta4)
                 mean, ceiling = expected + phi * distortion, start

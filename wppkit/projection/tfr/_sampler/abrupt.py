@@ -12,9 +12,13 @@ from wppkit._internal.compiling import njit
 from wppkit.core._simd.elementary import log
 from wppkit.inference.steps import accept
 from wppkit.projection.tfr._sampler.likelihood import (
+    DELTA3,
     FRESH,
+    MU,
     ONSET,
     RECOVERY,
+    RHO,
+    SIGMA_EPS,
     UNUSED,
     Panel,
     World,
@@ -35,10 +39,10 @@ def update_abrupt(rng: np.random.Generator, state: State, world: World, panel: P
     tfr, curves, recovery = state.tfr, state.curves, state.recovery
     kind, noisy, evidence, precision = panel.kind, panel.noisy, panel.evidence, panel.precision
     sigma0, a, b, peak, early, phi = world.error
-    (onset, onset_sd), recovery_sd, least = world.onset, world.recovery[4], panel.least_sd
+    (onset, onset_sd), recovery_sd, least = world.onset, world.recovery[SIGMA_EPS], panel.least_sd
     years, countries = len(tfr), len(state.raw)
     for c in range(countries):
-        if curves[3, c] >= ABRUPT:
+        if curves[DELTA3, c] >= ABRUPT:
             continue
         d, start, delta1, delta3, delta4 = curves[:, c]
         for turn in range(_ROUNDS * years):
@@ -65,7 +69,7 @@ def update_abrupt(rng: np.random.Generator, state: State, world: World, panel: P
                             early if noisy[t] else 1.0
                         )
                     elif own == RECOVERY:
-                        distortion += (1 - recovery[1, c]) * (now - recovery[0, c])
+                        distortion += (1 - recovery[RHO, c]) * (now - recovery[MU, c])
                         sd = recovery_sd
                     if t >= year - 1 and own != UNUSED:
                         cost += 0.5 * (innovation(own, distortion, previous, phi, onset) / sd) ** 2

@@ -17,7 +17,7 @@ from wppkit.projection.tfr._sampler.distortion import (
     update_error,
     update_onset,
 )
-from wppkit.projection.tfr._sampler.likelihood import Panel, World, distortions, step_weights
+from wppkit.projection.tfr._sampler.likelihood import A, B, Panel, World, distortions, step_weights
 from wppkit.projection.tfr._sampler.past import PastTuning, update_past
 from wppkit.projection.tfr._sampler.phase3 import step_sums, update_recovery
 from wppkit.projection.tfr._sampler.state import Priors, State, place_error, to_curves
@@ -42,7 +42,7 @@ class _Tuning(NamedTuple):
 
     curves: Proposals
     hierarchy: Proposals
-    slack: Floats  # (country, 6)
+    shrinkage: Floats  # (country, 6)
     error: Floats  # (6, 6): a Cholesky factor
     past: PastTuning
 
@@ -74,7 +74,7 @@ def sample_chain(
             state.tfr.copy(),
             np.ones(tfr.shape[1]),
             np.zeros(1),
-            new_proposals(position[None, 1:2], 0.01),
+            new_proposals(position[None, A:B], 0.01),
         ),
     )
 
@@ -90,7 +90,7 @@ def sample_chain(
         advance(min(_RETUNE, settings.warmup - done * _RETUNE), done % settings.draws, adapt=True)
         gain = 3 / (done + 3)  # forgets the start
         sharp += gain * (np.minimum(sharpness(state, world, panel, priors), 1e3) - sharp)
-        tuning.slack[:] = 1 / (1 + sharp)
+        tuning.shrinkage[:] = 1 / (1 + sharp)
         if given is None:
             if done in (rounds // 5, rounds // 2):
                 leave_false_mode(rng, state, panel, priors, position)
@@ -125,7 +125,7 @@ def _start_world(rng: np.random.Generator, priors: Priors) -> tuple[World, Float
     onset = np.array([mean[5], sd[5]])
     world = World(np.r_[mean[:5], 0.0], np.r_[sd[:5], 1.0], np.empty(6), onset, recovery)
     position = rng.uniform(0.1, 0.6, 6)
-    position[1:3] *= 0.1  # steep slopes would put σ on its floor, where nothing guides them
+    position[[A, B]] *= 0.1  # steep slopes would put σ on its floor, where nothing guides them
     place_error(world.error, priors.error, position)
     return world, position
 
@@ -188,7 +188,7 @@ def _sweep(
             update_onset(rng, state.distortion, world, panel, priors)
             update_error(rng, state, world, panel, priors, position, tuning.error)
         step_weights(state.tfr, panel, world, state.weight)
-        curves, hierarchy, slack = tuning.curves, tuning.hierarchy, tuning.slack
+        curves, hierarchy, shrinkage = tuning.curves, tuning.hierarchy, tuning.shrinkage
         update_transition(
-            rng, state, world, panel, priors, curves, hierarchy, slack, fit_world, adapt
+            rng, state, world, panel, priors, curves, hierarchy, shrinkage, fit_world, adapt
         )

@@ -14,8 +14,13 @@ from wppkit.projection.tfr._sampler.likelihood import (
     BEFORE,
     FRESH,
     LAGGED,
+    M_TAU,
     ONSET,
+    PHI,
+    S_TAU,
+    A,
     Panel,
+    S,
     World,
     distortion_sd,
     misfit,
@@ -24,6 +29,7 @@ from wppkit.projection.tfr._sampler.likelihood import (
 from wppkit.projection.tfr._sampler.state import Priors, State, place_error
 
 _BINS, _PER_CHILD = 200, 20  # of the level of fertility
+_COUNT, _LEVEL, _WEIGHTED_LEVEL, _SQUARES, _CROSS, _LAGGED_SQUARES, _NOISY = range(7)  # `_binned`
 _FAR_BETTER = 10.0  # in log likelihood: a mode so much lower holds none of the posterior
 
 
@@ -44,9 +50,10 @@ def update_onset(
                 walks += 1
                 squares += distortion[t, c] ** 2
     prior, prior_sd, rate = priors.normal_gamma[5]
-    mean = normal_mean(rng, total, onsets, world.onset[1], prior, prior_sd)
+    mean = normal_mean(rng, total, onsets, world.onset[S_TAU], prior, prior_sd)
     squares += onsets * mean**2 - 2 * mean * total
-    world.onset[0], world.onset[1] = mean, normal_sd(rng, squares, onsets + walks, 1.0, rate)
+    world.onset[M_TAU] = mean
+    world.onset[S_TAU] = normal_sd(rng, squares, onsets + walks, 1.0, rate)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -65,23 +72,24 @@ def _binned(state: State, panel: Panel) -> Floats:
                 level, now = tfr[t, c], distortion[t, c]
                 before = distortion[t - 1, c] if kind[t, c] == LAGGED else 0.0
                 square, k = now * now + 1e-12, era + min(int(level * _PER_CHILD), _BINS - 1)
-                sums[k, 0] += 1
-                sums[k, 1] += level
-                sums[k, 2] += square * level
-                sums[k, 3] += square
-                sums[k, 4] += now * before
-                sums[k, 5] += before * before
+                sums[k, _COUNT] += 1
+                sums[k, _LEVEL] += level
+                sums[k, _WEIGHTED_LEVEL] += square * level
+                sums[k, _SQUARES] += square
+                sums[k, _CROSS] += now * before
+                sums[k, _LAGGED_SQUARES] += before * before
     i = 0
     for k in range(2 * _BINS):
-        i += sums[k, 0] > 0
+        i += sums[k, _COUNT] > 0
     bins = np.zeros((7, i + -i % WIDTH))
     for k in range(2 * _BINS):
-        if sums[k, 0]:
+        if sums[k, _COUNT]:
             i -= 1
             for j in range(6):
                 bins[j, i] = sums[k, j]
-            bins[1, i], bins[2, i] = sums[k, 1] / sums[k, 0], sums[k, 2] / sums[k, 3]
-            bins[6, i] = k >= _BINS
+            bins[_LEVEL, i] = sums[k, _LEVEL] / sums[k, _COUNT]
+            bins[_WEIGHTED_LEVEL, i] = sums[k, _WEIGHTED_LEVEL] / sums[k, _SQUARES]
+            bins[_NOISY, i] = k >= _BINS
     return bins
 
 
@@ -94,10 +102,12 @@ def _binned_log_likelihood(position: Floats, table: Floats, limits: Floats, leas
     sigma0, a, b, peak, early, phi = error
     bins, total = across(table), filled(0.0)
     for k in range(bins.shape[1]):
-        factor = 1 + (early - 1) * bins[6, k]
-        sd = factor * distortion_sd(bins[2, k], sigma0, a, b, peak, least)
-        total -= 0.5 * (bins[3, k] - phi * (2 * bins[4, k] - phi * bins[5, k])) / (sd * sd)
-        total -= bins[0, k] * log(factor * distortion_sd(bins[1, k], sigma0, a, b, peak, least))
+        factor = 1 + (early - 1) * bins[_NOISY, k]
+        sd = factor * distortion_sd(bins[_WEIGHTED_LEVEL, k], sigma0, a, b, peak, least)
+        lags = phi * (2 * bins[_CROSS, k] - phi * bins[_LAGGED_SQUARES, k])
+        total -= 0.5 * (bins[_SQUARES, k] - lags) / (sd * sd)
+        sd = factor * distortion_sd(bins[_LEVEL, k], sigma0, a, b, peak, least)
+        total -= bins[_COUNT, k] * log(sd)
     return float(added_up(total))
 
 
@@ -164,14 +174,14 @@ def leave_false_mode(
     With thousands of steps, the kinks of σ(f) make local modes that no walk ever leaves.
     """
     bins = _binned(state, panel)
-    if bins[0].sum() < 1000:
+    if bins[_COUNT].sum() < 1000:
         return
 
     def loss(point: Floats) -> float:
         return min(-_binned_log_likelihood(point, bins, priors.error, panel.least_sd), 1e300)
 
     starts = np.tile(position.clip(1e-4, 1 - 1e-4), (9, 1))
-    starts[1:, 1], starts[1:, 3] = rng.uniform(0.01, 0.99, 8), np.linspace(0.06, 0.94, 8)
+    starts[1:, A], starts[1:, S] = rng.uniform(0.01, 0.99, 8), np.linspace(0.06, 0.94, 8)
     fits = [
         minimize(loss, start, method="Powell", bounds=[(1e-4, 1 - 1e-4)] * 6) for start in starts
     ]
@@ -197,7 +207,7 @@ def error_information(
     slopes = (np.array(logs[:5]) - logs[5]) / 1e-4
     lagged = (used & (panel.kind == LAGGED))[1:]
     information = 12 * np.eye(6)
-    information[:5, :5] += 2 * np.einsum("in,jn->ij", slopes, slopes)
+    information[:PHI, :PHI] += 2 * np.einsum("in,jn->ij", slopes, slopes)
     lags = (state.weight[1:] * state.distortion[:-1])[lagged]
-    information[5, 5] += np.sum((np.ptp(priors.error[5]) * lags) ** 2)
+    information[PHI, PHI] += np.sum((np.ptp(priors.error[PHI]) * lags) ** 2)
     return information

@@ -3,7 +3,6 @@
 Arrays are (time, country), and the kernels take the countries a pack at a time.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,14 +13,18 @@ from wppkit.core._simd import packs
 from wppkit.core._simd.elementary import exp, log
 from wppkit.core._simd.packs import Pack, across, filled, where
 from wppkit.core.types import Floats, Ints
+from wppkit.projection.logistic import STEEPNESS
 
 # What a step from one year to the next belongs to. FRESH and LAGGED are the ordinary steps of
-# phase II, without and with a previous distortion to lean on.
+# phase II, without and with a previous distortion to lean on. RECOVERY is phase III.
 UNUSED, BEFORE, RECOVERY, ONSET, FRESH, LAGGED = range(6)
+PACE, START, DELTA1, DELTA3, DELTA4 = range(5)  # the rows of a curve: d, U, Δ₁, Δ₃, Δ₄
+SIGMA0, A, B, S, C, PHI = range(6)  # in `World.error`
+M_TAU, S_TAU = range(2)  # in `World.onset`
+MU, RHO, SIGMA_MU, SIGMA_RHO, SIGMA_EPS = range(5)  # in `World.recovery`; a country has two
 
 FACTORS = 16
 """How many factors share one logarithm: few logs, but no product that overflows."""
-_STEEPNESS = 2 * math.log(9)  # a logistic goes from 10 % to 90 % across its width
 
 
 class Panel(NamedTuple):
@@ -68,14 +71,23 @@ def double_logistic(
     tfr: float, pace: float, start: float, delta1: float, delta3: float, delta4: float
 ) -> float:
     """g(f): the expected fall over a step, given its largest possible size `pace` (n·d)."""
-    return _fall(tfr, pace, start, 1 / delta1, 1 / delta3, delta4)
+    return _decrement(tfr, pace, start, 1 / delta1, 1 / delta3, delta4)
 
 
 @njit(inline="always", error_model="numpy")
-def _fall(tfr: Pack, pace: Pack, start: Pack, per1: Pack, per3: Pack, delta4: Pack) -> Pack:
-    """g(f) from 1/Δ₁ and 1/Δ₃, which a loop over years computes only once."""
-    slowing = 1 + exp((delta4 - tfr) * (_STEEPNESS * per3) + _STEEPNESS / 2, 200.0)
-    starting = 1 + exp((start - tfr) * (_STEEPNESS * per1) - _STEEPNESS / 2, 200.0)
+def _decrement(tfr: Pack, pace: Pack, start: Pack, per1: Pack, per3: Pack, delta4: Pack) -> Pack:
+    """g(f) from 1/Δ₁ and 1/Δ₃, which a loop over years computes only once.
+
+    The report's two logistics, over one denominator:
+
+        g(f) = d / slowing - d / starting
+        slowing  = 1 + exp(-2 ln 9 (f - Δ₄ - Δ₃/2) / Δ₃)
+        starting = 1 + exp(-2 ln 9 (f - U + Δ₁/2) / Δ₁)
+
+    It is 0 where f ≤ 1, and never negative. `formulas.double_logistic_decline` is the plain form.
+    """
+    slowing = 1 + exp((delta4 - tfr) * (STEEPNESS * per3) + STEEPNESS / 2, 200.0)
+    starting = 1 + exp((start - tfr) * (STEEPNESS * per1) - STEEPNESS / 2, 200.0)
     fall = pace * (starting - slowing) / (starting * slowing)
     return where(tfr > 1, max(fall, 0.0), 0.0)
 
@@ -98,16 +110,18 @@ def distortion_sd(tfr: Pack, sigma0: float, a: float, b: float, peak: float, lea
 def distortions(tfr: Floats, panel: Panel, curves: Floats, recovery: Floats, out: Floats) -> None:
     """ε: each step's change less the change that its phase expects.
 
+    In phase II, ε = f(t+1) - f(t) + g(f(t)). In phase III, ε = f(t+1) - μ_c - ρ_c (f(t) - μ_c).
     `curves` is (d, U, Δ₁, Δ₃, Δ₄) by country, and `recovery` is (μ_c, ρ_c) by country.
     """
     kind, series, own = across(panel.kind), across(tfr), across(curves)
     for p in range(series.shape[1]):
-        pace, start, per1, per3 = panel.step * own[0, p], own[1, p], 1 / own[2, p], 1 / own[3, p]
-        end, mu, rate = own[4, p], across(recovery)[0, p], 1 - across(recovery)[1, p]
+        pace, start, end = panel.step * own[PACE, p], own[START, p], own[DELTA4, p]
+        per1, per3 = 1 / own[DELTA1, p], 1 / own[DELTA3, p]
+        mu, rate = across(recovery)[MU, p], 1 - across(recovery)[RHO, p]
         for t in range(len(out)):
             now = series[t, p]
             other = where(kind[t, p] == RECOVERY, rate * (now - mu), 0.0)
-            fall = where(kind[t, p] >= ONSET, _fall(now, pace, start, per1, per3, end), other)
+            fall = where(kind[t, p] >= ONSET, _decrement(now, pace, start, per1, per3, end), other)
             across(out)[t, p] = series[t + 1, p] - now + fall
 
 
@@ -115,8 +129,9 @@ def distortions(tfr: Floats, panel: Panel, curves: Floats, recovery: Floats, out
 def step_weights(tfr: Floats, panel: Panel, world: World, out: Floats) -> Floats:
     """Write 1/sd of each step to `out`, and return the sum of their logs for each country."""
     kind, series, least = across(panel.kind), across(tfr), panel.least_sd
-    sigma0, a, b, peak, early_factor = world.error[:5]
-    onset_sd, recovery_sd, totals = world.onset[1], world.recovery[4], np.empty(out.shape[1])
+    sigma0, a, b, peak, early_factor = world.error[:PHI]
+    onset_sd, recovery_sd = world.onset[S_TAU], world.recovery[SIGMA_EPS]
+    totals = np.empty(out.shape[1])
     for p in range(series.shape[1]):
         total, product = filled(0.0), filled(1.0)
         for t in range(len(out)):
@@ -134,14 +149,14 @@ def step_weights(tfr: Floats, panel: Panel, world: World, out: Floats) -> Floats
 
 @njit(inline="always")
 def innovation(kind: Pack, distortion: Pack, previous: Pack, phi: float, onset: float) -> Pack:
-    """The part of a distortion that is new, and has mean zero."""
+    """ε(t) - φ ε(t-1) in phase II, ε - m_τ at its onset, and otherwise ε itself."""
     return distortion - where(kind == LAGGED, phi * previous, where(kind == ONSET, onset, 0.0))
 
 
 @njit(cache=True, nogil=True)
 def misfit(distortion: Floats, weight: Floats, panel: Panel, world: World) -> Floats:
     """Half the sum of squared standardised innovations, for each country."""
-    kind, phi, onset = across(panel.kind), world.error[5], world.onset[0]
+    kind, phi, onset = across(panel.kind), world.error[PHI], world.onset[M_TAU]
     totals = np.empty(weight.shape[1])
     for p in range(kind.shape[1]):
         total = previous = filled(0.0)

@@ -17,8 +17,13 @@ from wppkit.core.types import Floats
 from wppkit.inference.steps import Proposals, accept, learn, propose
 from wppkit.projection.tfr._sampler.abrupt import ABRUPT
 from wppkit.projection.tfr._sampler.likelihood import (
+    DELTA3,
     FACTORS,
     LAGGED,
+    M_TAU,
+    PHI,
+    A,
+    B,
     Panel,
     World,
     distortions,
@@ -35,7 +40,7 @@ class PastTuning(NamedTuple):
     """What the step learns in warm-up."""
 
     anchor: Floats  # (year, country): the running mean of the series
-    boldness: Floats  # (country,): 1 proposes an independent series, 0 the present one
+    boldness: Floats  # (country,): the Crank-Nicolson step size; 1 proposes an independent series
     seen: Floats  # (1,)
     slope: Proposals  # for the steps that move `a` together with the series
 
@@ -68,7 +73,7 @@ def _approximate(anchor: Floats, state: State, world: World, panel: Panel) -> Fl
     With precision L Lᵀ and mean (L Lᵀ)⁻¹ b, columns 0 to 2 hold L[t, t], L[t+1, t] and L[t+2, t],
     and column 3 holds L⁻¹ b. Leaves distortions and weights stale.
     """
-    kind, phi, onset = across(panel.kind), world.error[5], world.onset[0]
+    kind, phi, onset = across(panel.kind), world.error[PHI], world.onset[M_TAU]
     years, count = across(anchor).shape
     base, weight = across(state.distortion), across(state.weight)
     distortions(anchor, panel, state.curves, state.recovery, state.distortion)
@@ -108,7 +113,7 @@ def _whiten(tfr: Floats, anchor: Floats, bands: Floats) -> Floats:
 
 
 @njit(cache=True, nogil=True)
-def _colour(white: Floats, anchor: Floats, bands: Floats) -> Floats:
+def _unwhiten(white: Floats, anchor: Floats, bands: Floats) -> Floats:
     """The inverse of `_whiten`."""
     tfr = np.empty_like(white)
     for p in range(len(bands)):
@@ -161,20 +166,20 @@ def update_past(
     the series say, so neither moves far alone. The second step holds the whitened series fixed.
     Leaves distortions and weights stale.
     """
-    tfr, (anchor, boldness, seen, proposals) = state.tfr, tuning
+    tfr, (anchor, step_size, seen, proposals) = state.tfr, tuning
     years, countries = len(tfr), len(state.raw)
     bands = _approximate(anchor, state, world, panel)
     white = _whiten(tfr, anchor, bands)
     current = _log_excess(tfr, white, bands, state, world, panel)
     fresh, new, kept = white.copy(), np.empty(countries), np.empty(countries)
     for c in range(countries):
-        timid = state.curves[3, c] < ABRUPT and rng.random() < 0.5
-        new[c] = 0.3 * boldness[c] if timid else boldness[c]
+        timid = state.curves[DELTA3, c] < ABRUPT and rng.random() < 0.5
+        new[c] = 0.3 * step_size[c] if timid else step_size[c]
         kept[c] = math.sqrt(1 - new[c] * new[c])
     for t in range(years):
         for c in range(countries):
             fresh[t, c] = kept[c] * white[t, c] + new[c] * rng.standard_normal()
-    candidate = _colour(fresh, anchor, bands)
+    candidate = _unwhiten(fresh, anchor, bands)
     proposed = _log_excess(candidate, fresh, bands, state, world, panel)
     seen[0] += adapt
     for c in range(countries):
@@ -184,27 +189,27 @@ def update_past(
             for t in range(years):
                 tfr[t, c], white[t, c] = candidate[t, c], fresh[t, c]
         if adapt:
-            boldness[c] = min(1.0, boldness[c] * math.exp((accepted - 0.4) / math.sqrt(seen[0])))
+            step_size[c] = min(1.0, step_size[c] * math.exp((accepted - 0.4) / math.sqrt(seen[0])))
     if move_slope:
         moved = position.copy()
-        propose(rng, proposals, 0, position[1:2], moved[1:2])
+        propose(rng, proposals, 0, position[A:B], moved[A:B])
         accepted = place_error(world.error, priors.error, moved)
         if accepted:
             bands = _approximate(anchor, state, world, panel)
-            candidate = _colour(white, anchor, bands)
+            candidate = _unwhiten(white, anchor, bands)
             proposed = _log_excess(candidate, white, bands, state, world, panel)
             log_ratio = 0.0
             for c in range(countries):
                 log_ratio += proposed[c] - current[c] if panel.informs[c] else 0.0
             accepted = accept(rng, log_ratio)
         if accepted:
-            position[1] = moved[1]
+            position[A] = moved[A]
             for t in range(years):
                 for c in range(countries):
                     tfr[t, c] = candidate[t, c] if panel.informs[c] else tfr[t, c]
         place_error(world.error, priors.error, position)
         if adapt:
-            learn(proposals, 0, position[1:2], accepted)
+            learn(proposals, 0, position[A:B], accepted)
     for t in range(years if adapt else 0):
         for c in range(countries):
             anchor[t, c] += 2 / (seen[0] + 10) * (tfr[t, c] - anchor[t, c])

@@ -7,6 +7,9 @@ from wppkit._internal.compiling import njit
 from wppkit.core._simd.elementary import exp
 from wppkit.core._simd.packs import across
 from wppkit.core.types import Floats
+from wppkit.projection.tfr._sampler.likelihood import DELTA1, DELTA3, DELTA4, PACE, START
+
+LOGIT_PACE, LOGIT_END, GAMMA1, GAMMA2, GAMMA3, PROBIT_START = range(6)  # the columns of `raw`
 
 
 class Priors(NamedTuple):
@@ -27,28 +30,33 @@ class State(NamedTuple):
     recovery: Floats  # (2, country): μ_c, ρ_c
     distortion: Floats  # (step, country)
     weight: Floats  # (step, country)
-    spare: Floats  # (step, country): room for any step's own use
+    spare: Floats  # (step, country): scratch space
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def to_curves(raw: Floats, ranges: Floats, start_range: Floats, out: Floats) -> None:
-    """Turn the unconstrained parameters into those of the double logistic."""
+    """Turn the unconstrained parameters into those of the double logistic.
+
+    d and Δ₄ are inverse logits within their ranges, and Δᵢ = (U - Δ₄) exp(γᵢ) / Σⱼ exp(γⱼ).
+    """
     for c in range(len(raw)):
-        out[0, c], out[4, c], out[1, c] = raw[c, 0], raw[c, 1], start_range[c, 0]
-        out[2, c], out[3, c] = raw[c, 2] - raw[c, 3], raw[c, 4] - raw[c, 3]
+        out[PACE, c], out[DELTA4, c] = raw[c, LOGIT_PACE], raw[c, LOGIT_END]
+        out[START, c] = start_range[c, 0]
+        out[DELTA1, c] = raw[c, GAMMA1] - raw[c, GAMMA2]
+        out[DELTA3, c] = raw[c, GAMMA3] - raw[c, GAMMA2]
         span = start_range[c, 1] - start_range[c, 0]
         if span > 0:
-            out[1, c] += span * 0.5 * math.erfc(-raw[c, 5] / math.sqrt(2.0))
+            out[START, c] += span * 0.5 * math.erfc(-raw[c, PROBIT_START] / math.sqrt(2.0))
     for c in range(len(raw), out.shape[1]):
         for j in range(5):
             out[j, c] = out[j, 0]
-    own = across(out)
+    own, (least_d, most_d), (least_end, most_end) = across(out), ranges[0], ranges[1]
     for p in range(own.shape[1]):
-        own[0, p] = ranges[0, 0] + (ranges[0, 1] - ranges[0, 0]) / (1 + exp(-own[0, p]))
-        own[4, p] = ranges[1, 0] + (ranges[1, 1] - ranges[1, 0]) / (1 + exp(-own[4, p]))
-        first, third = exp(own[2, p]), exp(own[3, p])
-        unit = (own[1, p] - own[4, p]) / (first + 1 + third)
-        own[2, p], own[3, p] = unit * first, unit * third
+        own[PACE, p] = least_d + (most_d - least_d) / (1 + exp(-own[PACE, p]))
+        own[DELTA4, p] = least_end + (most_end - least_end) / (1 + exp(-own[DELTA4, p]))
+        first, third = exp(own[DELTA1, p]), exp(own[DELTA3, p])
+        unit = (own[START, p] - own[DELTA4, p]) / (first + 1 + third)
+        own[DELTA1, p], own[DELTA3, p] = unit * first, unit * third
 
 
 @njit(cache=True, nogil=True)

@@ -8,14 +8,22 @@ from wppkit._internal.compiling import njit
 from wppkit.core.types import Floats
 from wppkit.inference.steps import Proposals, accept, learn, normal_mean, normal_sd, propose
 from wppkit.projection.tfr._sampler.likelihood import Panel, World, distortions, misfit
-from wppkit.projection.tfr._sampler.state import Priors, State, to_curves
+from wppkit.projection.tfr._sampler.state import (
+    GAMMA1,
+    GAMMA2,
+    GAMMA3,
+    LOGIT_END,
+    LOGIT_PACE,
+    Priors,
+    State,
+    to_curves,
+)
 
 _WALK, _REDRAW = -2, -1  # moves of a whole curve; any other number is that of one parameter
-_PACE, _END, _GAMMA1, _GAMMA2, _GAMMA3 = range(5)
 # Moves of the countries and of the world, in pairs. The spreads of γ₂ and γ₃ trade off along a long
 # ridge, and get most of the effort.
-_COUNTRY_MOVES = (_WALK, _REDRAW, _GAMMA2, _GAMMA3, _WALK, _GAMMA2, _END, _GAMMA2)
-_WORLD_MOVES = (_PACE, _END, _GAMMA2, _GAMMA3, _GAMMA1, _GAMMA2, _GAMMA3, _GAMMA2)
+_COUNTRY_MOVES = (_WALK, _REDRAW, GAMMA2, GAMMA3, _WALK, GAMMA2, LOGIT_END, GAMMA2)
+_WORLD_MOVES = (LOGIT_PACE, LOGIT_END, GAMMA2, GAMMA3, GAMMA1, GAMMA2, GAMMA3, GAMMA2)
 
 
 @njit(cache=True, nogil=True)
@@ -51,15 +59,16 @@ def update_transition(
 ) -> None:
     """Update the curves and their world distribution. Leaves the distortions stale.
 
-    `slack` (country, 6) says how open the data leave each parameter, from 0 to 1.
+    `slack` (country, 6) is each parameter's shrinkage factor, 1 / (1 + `sharpness`): 1 where
+    the country's data say nothing, and near 0 where they fix it.
     """
     current = _curve_misfit(state.raw, state, world, panel, priors)
     for turn in range(len(_COUNTRY_MOVES)):
         move, j = _COUNTRY_MOVES[turn], _WORLD_MOVES[turn]
         _move_countries(rng, move, state, world, panel, priors, walks, slack, current, adapt)
         if fit_world:
-            _carry_countries(rng, j, state, world, panel, priors, carries, slack, current, adapt)
-            if j == _GAMMA2:
+            _move_world(rng, j, state, world, panel, priors, carries, slack, current, adapt)
+            if j == GAMMA2:
                 _update_hierarchy(rng, state.raw, world, panel.informs, priors)
     to_curves(state.raw, priors.ranges, panel.start_range, state.curves)
 
@@ -73,7 +82,7 @@ def _move_countries(
     panel: Panel,
     priors: Priors,
     proposals: Proposals,
-    slack: Floats,
+    shrinkage: Floats,
     current: Floats,
     adapt: bool,
 ) -> None:
@@ -90,7 +99,7 @@ def _move_countries(
             propose(rng, proposals, c, raw[c], candidate[c])
         elif move == _REDRAW:
             for j in range(6):
-                if rng.random() < 0.15 + 0.7 * slack[c, j]:
+                if rng.random() < 0.15 + 0.7 * shrinkage[c, j]:
                     candidate[c, j] = mean[j] + sd[j] * rng.standard_normal()
         else:
             new = min(1.0, 0.25 + 1.5 * rng.random())
@@ -113,7 +122,7 @@ def _move_countries(
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _carry_countries(
+def _move_world(
     rng: np.random.Generator,
     j: int,
     state: State,
@@ -121,14 +130,14 @@ def _carry_countries(
     panel: Panel,
     priors: Priors,
     proposals: Proposals,
-    slack: Floats,
+    shrinkage: Floats,
     current: Floats,
     adapt: bool,
 ) -> None:
     """A Metropolis step that shifts and stretches world distribution `j`, and its countries.
 
-    Each country follows as far as its `slack` allows. Most say little about the end of their
-    transition, and if they stood still the world could only creep. `current` holds the misfits.
+    Each country follows by its `shrinkage` (a partly non-centred move). Most say little about the
+    end of their transition, and would otherwise hold the world still. `current` holds the misfits.
     """
     raw, informs = state.raw, panel.informs
     candidate, value, moved = raw.copy(), np.empty(2), np.empty(2)
@@ -142,11 +151,11 @@ def _carry_countries(
     for c in range(len(raw)):
         if informs[c]:
             # Half the shift comes before the stretch and half after, so the move is reversible.
-            lag, old = 0.5 * (1 - slack[c, j]) * shift, raw[c, j] - mean
-            new = (old - lag) * math.exp(slack[c, j] * stretch) - lag
+            lag, old = 0.5 * (1 - shrinkage[c, j]) * shift, raw[c, j] - mean
+            new = (old - lag) * math.exp(shrinkage[c, j] * stretch) - lag
             candidate[c, j] = moved[0] + new
             log_ratio += 0.5 * ((old / sd) ** 2 - (new / new_sd) ** 2)
-            log_ratio -= (1 - slack[c, j]) * stretch
+            log_ratio -= (1 - shrinkage[c, j]) * stretch
     proposed = _curve_misfit(candidate, state, world, panel, priors)
     for c in range(len(raw)):
         log_ratio += informs[c] * (current[c] - proposed[c])
@@ -183,11 +192,11 @@ def _update_hierarchy(
     contrasts = np.zeros(3)
     for c in range(len(raw)):
         for k in range(3):
-            i, j = 2 + (k + 1) % 3, 2 + (k + 2) % 3
+            i, j = GAMMA1 + (k + 1) % 3, GAMMA1 + (k + 2) % 3
             contrasts[k] += informs[c] * (raw[c, i] - mean[i] - raw[c, j] + mean[j]) ** 2
     current = _log_spreads(sd, contrasts, count, prior)
     for turn in range(12):
-        j = 2 + turn % 3
+        j = GAMMA1 + turn % 3
         old = sd[j]
         sd[j] *= math.exp(rng.standard_normal() * math.exp(-3 * rng.random()))
         proposed = _log_spreads(sd, contrasts, count, prior)
@@ -198,9 +207,9 @@ def _update_hierarchy(
     common = _shift(rng, mean, prior[:, 0], prior[:, 1])
     for c in range(len(raw)):
         shift = common + _shift(rng, raw[c], mean, sd)
-        for j in range(2, 5):
+        for j in range(GAMMA1, GAMMA3 + 1):
             raw[c, j] += shift
-    for j in range(2, 5):
+    for j in range(GAMMA1, GAMMA3 + 1):
         mean[j] += common
 
 
@@ -209,17 +218,18 @@ def _log_spreads(sd: Floats, contrasts: Floats, count: float, prior: Floats) -> 
     """Log density of ln δ₁ to ln δ₃, given only the squared differences between the γ."""
     product = spread = total = 0.0
     for k in range(3):
-        variance = sd[2 + k] ** 2
-        product += variance * sd[2 + (k + 1) % 3] ** 2
+        variance = sd[GAMMA1 + k] ** 2
+        product += variance * sd[GAMMA1 + (k + 1) % 3] ** 2
         spread += variance * contrasts[k]
-        total -= math.log(variance) + prior[2 + k, 2] / variance
+        total -= math.log(variance) + prior[GAMMA1 + k, 2] / variance
     return total - 0.5 * (count * math.log(product) + spread / product)
 
 
 @njit(inline="always")
 def _shift(rng: np.random.Generator, value: Floats, mean: Floats, sd: Floats) -> float:
+    """Draw the number to add to all three γ in `value`, which are N(`mean`, `sd`²) a priori."""
     precision = pull = 0.0
-    for j in range(2, 5):
+    for j in range(GAMMA1, GAMMA3 + 1):
         precision += 1 / sd[j] ** 2
         pull += (mean[j] - value[j]) / sd[j] ** 2
     return pull / precision + rng.standard_normal() / math.sqrt(precision)
