@@ -1,6 +1,7 @@
 """The YAML files of `parameters/`: each revision's method, and each profile's effort."""
 
 import copy
+import re
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -10,6 +11,9 @@ import yaml
 
 from wppkit._internal import paths
 from wppkit.errors import InputError, suggestion
+
+_PATH = re.compile(r"[a-z0-9_]+\.\S")  # unlike "Dem. People's Republic of Korea" or "U.K."
+_OLDEST = 130  # a table with a higher key is by UN code, not by age or by step
 
 
 def merge(
@@ -31,26 +35,59 @@ def merge(
 
 def changed(base: Mapping[str, Any], changes: Mapping[str, Any], at: str = "") -> dict[str, Any]:
     """`merge` a user's changes, refusing names that the revision has not. UN codes may be new."""
+    changes = expanded(changes)
     for key, value in changes.items():
         if key not in base and base and all(isinstance(name, str) for name in base):
             known = [at + name for name in base]
             raise InputError(f"Unknown parameter '{at}{key}'.{suggestion(f'{at}{key}', known)}")
-        if isinstance(value, Mapping) and isinstance(base.get(key), Mapping):
+        if isinstance(key, str) and isinstance(value, Mapping) and isinstance(base.get(key), dict):
             changed(base[key], value, f"{at}{key}.")
-    return merge(base, _with_codes(changes))
+    return merge(base, changes)
 
 
-def _with_codes(changes: Any) -> Any:
-    """JSON, and so a notebook's parameters, turns UN codes used as keys into text: undo that."""
+def expanded(changes: Any) -> Any:
+    """`changes` with each dotted path nested: {"a.404": 1} becomes {"a": {404: 1}}.
+
+    A UN code becomes a number, since paths, JSON and a notebook's parameters have it as text.
+    """
     if not isinstance(changes, Mapping):
         return changes
-    return {int(k) if str(k).isdecimal() else k: _with_codes(v) for k, v in changes.items()}
+    result: dict[Any, Any] = {}
+    for key, value in changes.items():
+        path, value = (
+            re.split(r"\.(?! )", str(key)) if _PATH.match(str(key)) else [key],
+            expanded(value),
+        )
+        for name in reversed(path):
+            value = {int(name) if str(name).isdecimal() else name: value}
+        result = merge(result, value)
+    return result
+
+
+def _filled(own: Any, shipped: Any) -> Any:
+    """A user's copy of a file, with the keys that it lacks taken from the `shipped` one.
+
+    A table by UN code or by name stands as the user left it, and one by code may stay deleted.
+    """
+    if not (own and isinstance(own, dict) and isinstance(shipped, dict)):
+        return own
+    if not all(str(key).isidentifier() for key in shipped):
+        return own
+    lacking = {key: value for key, value in shipped.items() if not _by_code(value)}
+    return lacking | {key: _filled(value, shipped.get(key)) for key, value in own.items()}
+
+
+def _by_code(table: Any) -> bool:
+    return isinstance(table, dict) and any(isinstance(k, int) and k > _OLDEST for k in table)
+
+
+def _folders(kind: str) -> list[Path]:
+    return [book / "parameters" / kind for book in (paths.book_source(), paths.shipped_book())]
 
 
 def names(kind: str) -> list[str]:
-    """The names of the "revisions" or the "profiles"."""
-    folder = paths.book_source() / "parameters" / kind
-    return sorted(file.stem for file in folder.glob("[!.]*.yaml"))
+    """The names of the "revisions" or the "profiles": the user's and the shipped ones."""
+    return sorted({file.stem for folder in _folders(kind) for file in folder.glob("[!.]*.yaml")})
 
 
 @cache
@@ -69,10 +106,11 @@ def _load(kind: str, name: str, heirs: tuple[str, ...] = ()) -> dict[str, Any]:
         raise InputError(
             f"Unknown {kind[:-1]} {name!r}.{suggestion(name, known)} Choices: {', '.join(known)}."
         )
-    file = paths.book_source() / "parameters" / kind / f"{name}.yaml"
+    files = [file for folder in _folders(kind) if (file := folder / f"{name}.yaml").is_file()]
     if name in heirs:
-        raise InputError(f"{file} extends itself: {' extends '.join([*heirs, name])}.")
-    own = copy.deepcopy(_read(file, file.stat().st_mtime_ns))
+        raise InputError(f"{files[0]} extends itself: {' extends '.join([*heirs, name])}.")
+    own, shipped = (_read(file, file.stat().st_mtime_ns) for file in (files[0], files[-1]))
+    own = copy.deepcopy(own if own is shipped else _filled(own or shipped, shipped))
     parent = own.pop("extends", None)
     return merge(_load(kind, parent, (*heirs, name)), own, tables=False) if parent else own
 

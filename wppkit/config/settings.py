@@ -11,6 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 
 from wppkit._internal import moved
 from wppkit.config import parameters
+from wppkit.config.parameters import expanded
 from wppkit.config.what_if import NAMES, WhatIf
 from wppkit.errors import InputError, suggestion
 
@@ -74,8 +75,8 @@ class Settings(BaseModel):
     """How many threads, or local workers, project the population. By default, one for each core."""
     method: str | None = None
     """The revision whose method to use, if not the data set's own."""
-    parameters: dict[str, Any] = {}
-    """Changes to the revision's file in parameters/revisions."""
+    parameters: Annotated[dict[str, Any], BeforeValidator(expanded)] = {}
+    """Changes to the revision's file in parameters/revisions, nested or by dotted path."""
     exports: Annotated[
         tuple[Literal["un", "excel", "bayespop"], ...], BeforeValidator(_listed)
     ] = ()

@@ -155,7 +155,8 @@ class Run:
         return other
 
     def with_parameters(self, changes: dict[str, Any]) -> "Run":
-        """This run with further changes to its revision's parameters."""
+        """This run with further changes to its revision's parameters, nested or by dotted path."""
+        changes = parameters.expanded(changes)
         return self.replace(parameters=parameters.merge(self.settings.parameters, changes))
 
     @staticmethod
