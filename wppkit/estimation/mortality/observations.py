@@ -10,8 +10,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.special import logit
 
-from wppkit.core.types import Floats
 from wppkit.errors import InputError
+from wppkit.estimation.indirect import census_mortality
 from wppkit.estimation.mortality import svd_comp
 from wppkit.estimation.mortality.indicators import SPANS, checked_probability
 
@@ -71,8 +71,7 @@ def from_censuses(first: ArrayLike, second: ArrayLike, interval: ArrayLike) -> p
             "The census method needs people at 60-64, 65-69 and 70-74 in both censuses, and the "
             "earlier census first."
         )
-    growth = np.log(after / before) / years
-    stationary: Floats = np.sqrt(before * after) * np.exp(5 * growth.cumsum(axis=-1) - 2.5 * growth)
+    stationary = census_mortality.stationary(before, after, years)
     widening = np.sinh(7.5 * _GOMPERTZ_SLOPE) / np.sinh(5 * _GOMPERTZ_SLOPE)
     value = 1 - (stationary[:, 2] / stationary[:, 0]) ** widening
     counting = np.sqrt((1 / before[:, ::2] + 1 / after[:, ::2]).sum(axis=-1)) / 2
