@@ -59,7 +59,7 @@ def imports(tree):
 
 def own_imports(tree):
     """The modules of wppkit among them."""
-    homes = {"Run": "run.context", "life_table": "core.life_tables"}
+    homes = {"Run": "run.context", "life_table": "methods.life_tables"}
     names = (n.removeprefix("wppkit.") for n in imports(tree) if n.startswith("wppkit."))
     return {n if n in SOURCES else homes.get(n) or n.rpartition(".")[0] for n in names}
 

@@ -1,27 +1,38 @@
 """The method of the UN's World Population Prospects, executable.
 
->>> from wppkit import Run, life_table
->>> from wppkit.run import scenarios
->>> scenarios.indicators(Run("starter", inputs="given"), "medium")  # doctest: +SKIP
+`life_table`, `project` and `methods` work on your own lists, pandas or xarray objects. A `Run`
+applies the whole method to a data set.
 """
 
 import sys
+import typing
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
 
 from wppkit._internal import moved
 
-if TYPE_CHECKING:
-    from wppkit.core.life_tables import life_table
+if typing.TYPE_CHECKING:
+    from wppkit import methods
+    from wppkit.methods.life_tables import life_table
+    from wppkit.methods.population import project
     from wppkit.run.context import Run
 
-__all__ = ["Run", "life_table"]
-_HOMES = {"Run": "wppkit.run.context", "life_table": "wppkit.core.life_tables"}
+__all__ = ["Run", "life_table", "methods", "project"]
+_HOMES = {
+    "Run": "run.context",
+    "life_table": "methods.life_tables",
+    "project": "methods.population",
+}
 sys.meta_path.insert(0, moved.Aliases())
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> typing.Any:
     """Import on first use, so that the command line starts at once."""
-    if name not in _HOMES:
-        return moved.attribute(__name__, name)
-    return getattr(import_module(_HOMES[name]), name)
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name in _HOMES:
+        return getattr(import_module(f"wppkit.{_HOMES[name]}"), name)
+    return import_module("wppkit.methods") if name == "methods" else moved.attribute(__name__, name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

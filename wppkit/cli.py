@@ -10,6 +10,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
+import wppkit
 from wppkit._internal import paths, progress
 from wppkit.config import settings
 from wppkit.data import catalogue
@@ -164,6 +165,7 @@ def _add_run_options(parser: argparse.ArgumentParser, out: str) -> None:
 def parser() -> argparse.ArgumentParser:
     """The commands and their flags."""
     top = argparse.ArgumentParser("wppkit", description="The UN's population method, executable.")
+    top.add_argument("--version", action="version", version=f"wppkit {wppkit.__version__}")
     commands = top.add_subparsers(required=True, metavar="COMMAND")
 
     def add(to: Any, name: str, action: Any, about: str) -> Any:

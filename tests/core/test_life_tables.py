@@ -164,7 +164,7 @@ def test_a_series_brings_its_own_ages():
     [
         ([0.1, -0.1, 0.2], {}, "age 1 is -0.1"),
         ([0.1, 0.1, np.nan], {}, "age 2 is nan"),
-        ([0.1, 0.1, 0.1], {"ages": [30, 35, 40]}, "starting 30, 35"),
+        ([0.1, 0.1, 0.1], {"ages": [30, 35, 45]}, "age 45 follows 35"),
         ([0.1, 0.1, 0.1], {"sex": "f"}, "not 'f'"),
         ([0.1], {}, "at least one later age"),
     ],

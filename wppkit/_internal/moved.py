@@ -69,6 +69,8 @@ MODULES = {
 EMPTIED = ("estimation.tfr", "projection.sampling", "validation")
 #: The names that left a module which still exists, and where each is now.
 NAMES = {
+    "core.life_tables.infant_separation": "methods.life_tables.infant_separation",
+    "core.life_tables.life_table": "methods.life_tables.life_table",
     "config.settings.refuse_octal": "data.places.refuse_octal",
     "projection.mortality_patterns.lee_carter.lee_carter": "core.lee_carter.lee_carter",
 }

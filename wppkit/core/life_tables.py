@@ -4,17 +4,20 @@ The last age is always open. The formulas work on packs of tables, such as those
 trajectories or countries: see `wppkit.core._simd.packs`.
 """
 
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
+from wppkit._internal import moved
 from wppkit._internal.compiling import njit
 from wppkit.core._simd import elementary, packs
 from wppkit.core._simd.packs import Pack, Packs, any_of, filled, formula, inside, where
 from wppkit.core.types import Floats, Ints
 from wppkit.errors import InputError
+
+__getattr__ = partial(moved.attribute, __name__)
 
 A0Rule = Literal["andreev_kingkade", "coale_demeny", "coale_demeny_q0"]
 AxRule = Literal["greville", "greville_bounded", "midpoint"]
@@ -39,7 +42,7 @@ class Columns(NamedTuple):
 
 
 @njit(forceinline=True, error_model="numpy", cache=True)
-def infant_separation(m0: Pack, sex: int) -> Pack:
+def andreev_kingkade(m0: Pack, sex: int) -> Pack:
     """a0, the mean age at death of infants, by Andreev and Kingkade (2015).
 
     `sex` is FEMALE, MALE or BOTH; the last weights the two rules by the sex ratio at birth.
@@ -61,7 +64,7 @@ def separations(mx: Packs, ages: Ints, sex: int, ax: Packs) -> None:
     Coale-Demeny at 1-4, the midpoint at 5-14 and Greville's formula above.
     """
     last, m0 = len(ages) - 1, mx[0]
-    ax[0] = infant_separation(m0, sex)
+    ax[0] = andreev_kingkade(m0, sex)
     if ages[last] == last:
         for x in range(1, last):
             ax[x] = 0.5
@@ -218,7 +221,7 @@ def columns(
     a0_rule: A0Rule = "andreev_kingkade",
     ax_rule: AxRule = "greville",
 ) -> Columns:
-    """Life tables with radix 1 for rates shaped (..., age); see `life_table` for the rules."""
+    """Life tables with radix 1 for rates shaped (..., age); `wppkit.life_table` has the rules."""
     rates, bounds = _checked(mx, sex, ages)
     ax, qx, years, ex = (
         column.swapaxes(1, 2).reshape(-1)[: rates.size].reshape(rates.shape)
@@ -234,49 +237,6 @@ def life_expectancy(mx: ArrayLike, sex: str, ages: ArrayLike | None = None) -> F
     rates, bounds = _checked(mx, sex, ages)
     ex = _packed_columns(rates, bounds, sex, "andreev_kingkade", "greville")[3]
     return ex[:, 0].flatten()[: rates.size // len(bounds)].reshape(rates.shape[:-1])
-
-
-def life_table(
-    mx: ArrayLike,
-    sex: str,
-    ages: ArrayLike | None = None,
-    *,
-    a0_rule: A0Rule = "andreev_kingkade",
-    ax_rule: AxRule = "greville",
-    open_age: int | None = None,
-    radix: float = 100_000.0,
-) -> pd.DataFrame:
-    """Build a life table: columns `age, mx, ax, qx, lx, dx, Lx, Tx, ex`.
-
-    Args:
-        mx: Deaths per person-year. The last age is open; its members live 1 / m years, but not
-            past a mean age of 150, so that a rate of zero still gives a finite table.
-        sex: "female", "male" or "both".
-        ages: 0, 1, 2, ... or 0, 1, 5, 10, ... By default the index of a Series named "age" or
-            running 0, 1, 5, ..., and otherwise single ages.
-        a0_rule: The rule for a0. Coale-Demeny's is written in m0 in the UN's projections and in q0
-            in its estimates.
-        ax_rule: The rule for abridged ages: "greville" in the UN's projections, "greville_bounded"
-            or "midpoint" in its estimates.
-        open_age: Close the finished table at this lower age, keeping lx, Tx and ex.
-        radix: l0.
-    """
-    if np.ndim(mx) != 1:
-        raise InputError("life_table takes one schedule of death rates; use `columns` for many.")
-    if ages is None and isinstance(mx, pd.Series):
-        ages = mx.index if mx.index.name == "age" or [*mx.index[:3]] == [0, 1, 5] else None
-    rates, bounds = _checked(mx, sex, ages)
-    found = columns(rates, sex, bounds, a0_rule=a0_rule, ax_rule=ax_rule)
-    table = pd.DataFrame({"age": bounds, "mx": rates, **found._asdict()})
-    table[["lx", "dx", "Lx", "Tx"]] *= radix
-    if open_age is not None and open_age != bounds[-1]:
-        if open_age not in bounds[1:]:
-            raise InputError(f"open_age {open_age} is not one of the table's ages.")
-        table = table[table.age <= open_age].copy()
-        end = table.iloc[-1]
-        closed = [1 / end.ex, end.ex, 1.0, end.lx, end.Tx]
-        table.loc[table.index[-1], ["mx", "ax", "qx", "dx", "Lx"]] = closed
-    return table
 
 
 def survival_ratios(Lx: ArrayLike, width: int = 1) -> Floats:

@@ -6,13 +6,15 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
-from wppkit.core import engine
+from wppkit.core import checks, engine
 from wppkit.core import indicators as kernels
 from wppkit.core._simd import packs
+from wppkit.core.checks import Kind
 from wppkit.core.types import SEXES, Floats
 from wppkit.errors import InputError
 
 _EVENTS = ["population", "cohort_deaths", "deaths", "exposure", "births", "newborn", "migration"]
+_EARLY = {"end": 0.0, "even": 0.5}
 _AXES = ("year", "sex", "age", "abridged_age")
 
 
@@ -22,20 +24,22 @@ def _lanes(array: xr.DataArray, axes: Sequence[str], lanes: Mapping[Hashable, in
     return np.ascontiguousarray(values.reshape(*values.shape[: len(axes)], -1), dtype=float)
 
 
-def _check(name: str, array: xr.DataArray, signed: bool = False) -> None:
-    values = array.to_numpy()
-    if np.isfinite(values.sum()) and (signed or values.min() >= 0):
-        return
-    bad = array[tuple(np.argwhere(~np.isfinite(values) | ((values < 0) & (not signed)))[0])]
-    where = ", ".join(f"{dim} {bad[dim].item()}" for dim in array.dims if dim in bad.coords)
-    raise InputError(f"The {name} at {where} is {bad.item()}.")
+def _having(name: str, array: Any, *dims: str) -> xr.DataArray:
+    if not (isinstance(array, xr.DataArray) and all(dim in array.dims for dim in dims)):
+        raise InputError(f"The {name} must be a DataArray by {dims}; or use `wppkit.project`.")
+    if "sex" in dims and not np.isin(SEXES, array["sex"]).all():
+        raise InputError(f"The {name} needs the sexes 'female' and 'male'.")
+    return array.sel(sex=list(SEXES)) if "sex" in array.dims else array
 
 
-def _on_grid(name: str, array: xr.DataArray, years: Any, ages: Any = None) -> xr.DataArray:
+def on_grid(name: str, kind: Kind, given: Any, years: Any, ages: Any = None) -> xr.DataArray:
+    """Checked values in each of `years`, and with `ages` at each of those, zero where left out."""
+    array = checks.labelled(given, name, "year")
+    if "year" not in array.dims:
+        array = array.drop_vars("year", errors="ignore").expand_dims(year=years)
     if missing := sorted(set(years.tolist()) - set(array.year.to_numpy().tolist())):
         raise InputError(f"The {name} has no values for {missing[0]}.")
-    array = array.sel(year=years, **({"sex": list(SEXES)} if "sex" in array.dims else {}))  # type: ignore[arg-type]
-    _check(name, array, signed=name == "migration")
+    array = checks.checked(array.sel(year=years), name, kind)
     if ages is None:
         return array
     if not np.isin(array.age, ages).all():
@@ -52,7 +56,7 @@ def project(
     population: xr.DataArray,
     mortality: xr.DataArray | xr.Dataset,
     fertility: xr.DataArray,
-    sex_ratio: xr.DataArray,
+    sex_ratio: xr.DataArray | float,
     migration: xr.DataArray | None = None,
     *,
     timing: Literal["end", "even"] | xr.DataArray = "end",
@@ -61,6 +65,8 @@ def project(
     """Project `population` through the years of `mortality`, by the cohort-component method.
 
     Any further dimension of any input, such as location or trajectory, is projected in parallel.
+    Fertility, the sex ratio and migration hold for every step if they have no `year`. Rates
+    have no upper limit here, so that a catastrophe can be projected; `wppkit.project` sets one.
 
     Args:
         population: Persons (sex, age) at the start, in groups of 1 or 5 years; the last is open.
@@ -83,6 +89,8 @@ def project(
     """
     table = mortality if isinstance(mortality, xr.Dataset) else None
     rates = mortality["mx"] if isinstance(mortality, xr.Dataset) else mortality
+    rates = _having("death rate", rates, "year", "sex", "age")
+    population = _having("population", population, "sex", "age").reset_coords(drop=True)
     years, ages = rates.year.to_numpy(), population.age.to_numpy()
     table_ages = np.array(rates.age, dtype=np.int64)
     n = int(ages[1] - ages[0])
@@ -94,20 +102,19 @@ def project(
     if (np.diff(years) != n).any():
         raise InputError(f"Age groups of {n} need death rates every {n} years, in order.")
     if isinstance(timing, str):
-        if timing not in ("end", "even"):
-            raise InputError(f"timing must be 'end' or 'even', not {timing!r}.")
-        timing = xr.DataArray(0.5 if timing == "even" else 0.0)
-    population = population.sel(sex=list(SEXES)).reset_coords(drop=True)
-    _check("population", population)
+        timing = xr.DataArray(_EARLY[checks.one_of(timing, "timing", _EARLY)])
     if migration is None:
         migration = xr.DataArray(0.0).expand_dims(year=years, sex=list(SEXES), age=ages)
+    fertility = _having("fertility rate", fertility, "age")
+    migration = _having("migration", migration, "sex", "age")
+    ratios = checks.COUNT if isinstance(sex_ratio, xr.DataArray) else checks.SEX_RATIO
     inputs = xr.align(
-        population,
-        _on_grid("death rate", rates, years),
-        _on_grid("fertility rate", fertility, years, ages),
-        _on_grid("sex ratio at birth", sex_ratio, years),
-        _on_grid("migration", migration, years, ages),
-        timing,
+        checks.checked(population, "population", checks.COUNT),
+        on_grid("death rate", checks.COUNT, rates, years),
+        on_grid("fertility rate", checks.COUNT, fertility, years, ages),
+        on_grid("sex ratio at birth", ratios, sex_ratio, years),
+        on_grid("migration", checks.NUMBER, migration, years, ages),
+        checks.checked(timing, "timing", checks.PROBABILITY),
         join="exact",
         exclude=_AXES,
         copy=False,

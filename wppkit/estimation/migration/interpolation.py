@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wppkit.core.graduation import regroup
-from wppkit.core.life_tables import columns, infant_separation, survival_ratios
+from wppkit.core.life_tables import andreev_kingkade, columns, survival_ratios
 from wppkit.core.old_age import extend_by_law
 from wppkit.core.types import LAST_AGE, Floats, Ints
 from wppkit.errors import InputError
@@ -39,7 +39,7 @@ def interpolate_survival(
     qx = expit(np.column_stack([np.interp(moments, known, age) for age in logits.T]))
     mx = qx / (1 - qx / 2)
     for _ in range(4):  # a0 depends on m0, weakly
-        a0 = np.array([infant_separation(m0, int(sex == "male")) for m0 in mx[:, 0]])
+        a0 = np.array([andreev_kingkade(m0, int(sex == "male")) for m0 in mx[:, 0]])
         mx[:, 0] = qx[:, 0] / (1 - (1 - a0) * qx[:, 0])
     ages = np.arange(LAST_AGE + 1)
     closed = [extend_by_law(row, ages[: len(row)], "kannisto")[0] for row in mx]

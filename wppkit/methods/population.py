@@ -1,0 +1,79 @@
+"""The cohort-component projection, and the stable population that constant rates lead to."""
+
+from typing import Any, Literal
+
+import numpy as np
+import xarray as xr
+
+from wppkit.core import projection
+from wppkit.core.checks import BIRTH_RATE, COUNT, DEATH_RATE, NUMBER, SEX_RATIO, WHOLE, YEAR, number
+from wppkit.core.labels import ABRIDGED, FIVE, SINGLE, ByAge
+from wppkit.errors import InputError
+
+__all__ = ["project"]
+
+
+def project(
+    population: Any,
+    mortality: Any,
+    fertility: Any,
+    sex_ratio: Any = 1.05,
+    migration: Any = None,
+    steps: int | None = None,
+    *,
+    first_year: int | None = None,
+    timing: Literal["end", "even"] = "end",
+) -> xr.Dataset:
+    r"""Project a population by the cohort-component method (report I.A).
+
+    .. math:: P_{x+n}(t+n) = P_x(t)\,\frac{L_{x+n}}{L_x} + G_{x+n}, \qquad
+        B = n \sum_x f_x\,\frac{P^F_x(t) + P^F_x(t+n)}{2}
+
+    A step is as long as the age groups are wide, n = 1 or 5 years. The births B are split by the
+    sex ratio and survive to be the first group. Any input but the population may be a DataArray
+    with a `year` for each step; without one it holds for all. Further dimensions, such as
+    variants, are projected side by side.
+
+    Args:
+        population: Persons by age, in the columns `female` and `male`. The last age is open.
+        mortality: Deaths per person-year, likewise, to the same open age. Five-year groups take
+            abridged rates: 0, 1, 5, 10, ...
+        fertility: Births per woman and year, in groups as wide as the population's. Younger and
+            older ages than those given have none.
+        sex_ratio: Boys per girl born.
+        migration: Net migrants G in each step, shaped like the population, at any of its ages.
+        steps: How many to take. By default as many as the rates have years, or else one.
+        first_year: The year of the population. By default its own label, the rates' first, or 0.
+        timing: Migrants come at the "end" of a step, as in WPP, or "even"ly, half at each end.
+
+    Returns:
+        `population` (year, sex, age), and for the step that starts in each year its `births` by
+        mother's age, `deaths`, `exposure`, rates and the `migration` applied. Emigration stops
+        when a cohort is empty.
+
+    >>> import numpy as np, pandas as pd, wppkit
+    >>> people = pd.DataFrame(1000.0, index=range(101), columns=["female", "male"])
+    >>> mx = 0.0005 + 3e-5 * np.exp(0.095 * np.arange(101))
+    >>> mortality = pd.DataFrame({"female": mx, "male": 1.4 * mx})
+    >>> result = wppkit.project(people, mortality, pd.Series(0.1, range(20, 40)), steps=30)
+    >>> result.population.dims, round(result.population.sel(year=30).sum().item())
+    (('year', 'sex', 'age'), 152000)
+    """
+    people = ByAge(population, "population", COUNT, SINGLE, FIVE)
+    n = int(people.ages[1])
+    grid, of_rates = (SINGLE, SINGLE) if n == 1 else (FIVE, ABRIDGED)
+    rates = ByAge(mortality, "death rate", DEATH_RATE, of_rates).by_sex()
+    births = ByAge(fertility, "fertility rate", BIRTH_RATE, grid, first=None).childbearing()
+    if migration is not None:
+        migration = ByAge(migration, "migration", NUMBER, grid, first=None).by_sex()
+    if "year" in people.dims:
+        raise InputError("The population must be that of one year: select it first.")
+    dated = [a["year"] for a in (rates, births, migration) if a is not None and "year" in a.dims]
+    known = np.sort(dated[0]) if dated else np.array([0])
+    start = people.array.coords.get("year", known[0]) if first_year is None else first_year
+    start = number(start, "first_year", YEAR)
+    steps = max((known >= start).sum(), 1) if steps is None else number(steps, "steps", WHOLE)
+    years = start + n * np.arange(steps)
+    rates = projection.on_grid("death rate", DEATH_RATE, rates, years)
+    boys = projection.on_grid("sex ratio at birth", SEX_RATIO, sex_ratio, years)
+    return projection.project(people.by_sex(), rates, births, boys, migration, timing=timing)
