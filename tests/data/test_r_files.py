@@ -1,11 +1,10 @@
-"""The shortcut through R's files gives what was written."""
+"""R's files give what was written."""
 
 import numpy as np
 import pandas as pd
 import pytest
 import rdata
 
-from wppkit.data import catalogue, sources
 from wppkit.data.formats import r_files
 
 # "NA" is Namibia; a missing and an empty string both have no bytes.
@@ -32,16 +31,3 @@ def test_a_list_keeps_its_like_items_apart(tmp_path):
     rdata.write_rds(tmp_path / "list.rds", [np.array([1.0, 2.0]), np.array([3.0, 4.0]), None])
     first, second, third = r_files.read(tmp_path / "list.rds")
     assert (first.tolist(), second.tolist(), third) == ([1, 2], [3, 4], None)
-
-
-def test_files_parsed_ahead_are_those_parsed_singly(fetched, tmp_path, monkeypatch):
-    names = [f"PPgp/wpp2024/data/{file}.rda" for file in ("tfr1dt", "sexRatio1dt", "mig1dt")]
-    monkeypatch.setenv("WPPKIT_DATA", str(catalogue.path(names[0]).parents[3]))
-    monkeypatch.setenv("WPPKIT_CACHE", str(tmp_path / "singly"))
-    expected = list(map(sources.read_r_table, names))
-    monkeypatch.setenv("WPPKIT_CACHE", str(tmp_path / "ahead"))
-    sources.read_r(names[1])
-    sources.parse_ahead(names)
-    monkeypatch.delattr(r_files, "read")  # nothing is left to parse
-    for name, table in zip(names, expected, strict=True):
-        pd.testing.assert_frame_equal(sources.read_r_table(name), table)

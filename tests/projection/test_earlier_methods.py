@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from wppkit import Run
 from wppkit.config import parameters
+from wppkit.core import model_migrants
 from wppkit.core.graduation import regroup
-from wppkit.data import model_migrants
 from wppkit.errors import InputError
 from wppkit.projection import attribution
 from wppkit.projection.earlier import hiv, short_term

@@ -13,7 +13,7 @@ _REHOUSED = {  # (old package, new package): the modules that kept their names
     ("run", "_internal"): "workers",
     ("", "config"): "settings parameters sections",
     ("core", "core._simd"): "packs",
-    ("data", "core"): "grid midyear",
+    ("data", "core"): "grid midyear model_migrants",
     ("projection.sampling", "inference"): (
         "bands calibration chains diagnostics quantiles series steps"
     ),
@@ -44,7 +44,7 @@ _REHOUSED = {  # (old package, new package): the modules that kept their names
         "fertility_inputs mortality_estimation mortality_models net_migration sex_ratio "
         "tfr_estimation"
     ),
-    ("run", "run.earlier"): "revisions covid_recovery migration_assumptions group_means",
+    ("run", "run.earlier"): "revisions covid_recovery migration_assumptions",
     ("run", "run.inputs"): "given nation world_inputs",
     ("run", "run.exports"): "tables",
 }
@@ -63,6 +63,7 @@ MODULES = {
     "projection.tfr.sampler": "projection.tfr._sampler.chain",
     "core.return_migration": "core.migration",
     "projection.recovery": "projection.tfr.phases",
+    "run.group_means": "run.scenarios",
     "run.memo": "run.context",
 }
 #: The packages that now hold only aliases.

@@ -1,12 +1,13 @@
 """The arithmetic of net migration that estimates and projections share."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from wppkit.core._simd.packs import formula
-from wppkit.core.types import Floats
+from wppkit.core.types import LAST_AGE, Floats, Ints
 
 _OLDEST_RETURN = 85
 
@@ -41,6 +42,15 @@ def balance(net: ArrayLike, weights: ArrayLike) -> Floats:
     """Make net migration sum to zero over the first axis, sharing the excess by `weights`."""
     counts, shares = np.asarray(net, dtype=float), np.asarray(weights, dtype=float)
     return counts - shares / shares.sum(axis=0) * counts.sum(axis=0)
+
+
+def age_shares(
+    curves: Iterable[Callable[[Ints], Floats]], oldest: int, ages: int = LAST_AGE + 1
+) -> Floats:
+    """Migrants' shares (curve, single age), which sum to 1 in all. Nobody above `oldest` moves."""
+    x = np.arange(ages)
+    weights = np.array([curve(x) * (x <= oldest) for curve in curves])
+    return weights / weights.sum()
 
 
 def return_schedule(schedule_in: Floats, mean_stay: float) -> Floats:

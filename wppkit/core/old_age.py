@@ -99,7 +99,20 @@ def extend_by_law(
     return np.concatenate([rates[:-1], fitted(new_ages[len(closed) :])]), new_ages
 
 
-def _logit_lines(
+def kannisto_line(mx: Floats, ages: Ints, coherent: bool = False) -> Callable[[Ints], Floats]:
+    """The least-squares line through the logits of rates (..., age), as rates by any ages.
+
+    If `coherent`, the sexes (..., sex, age) share one slope.
+    """
+    m = np.clip(mx, 1e-8, 0.999)  # the logit needs rates inside (0, 1)
+    logit, x = np.log(m / (1 - m)), ages - ages.mean()
+    level, slope = logit.mean(axis=-1, keepdims=True), (logit @ x / (x @ x))[..., None]
+    if coherent:
+        slope = slope.mean(axis=-2, keepdims=True)
+    return lambda at: 1 / (1 + np.exp(-(level + slope * (at - ages.mean()))))
+
+
+def _extend_by_line(
     mx: ArrayLike, ages: ArrayLike, fit_from: int, last_age: int, coherent: bool
 ) -> tuple[Floats, Ints]:
     rates, bounds = np.asarray(mx, dtype=float), np.asarray(ages)
@@ -109,15 +122,9 @@ def _logit_lines(
             f"Extending death rates needs two closed ages from {fit_from}, "
             f"but the open age is {bounds[-1]}."
         )
-    m = np.clip(rates[..., fitting], 1e-8, 0.999)  # the logit needs rates inside (0, 1)
-    logit, x = np.log(m / (1 - m)), bounds[fitting] - bounds[fitting].mean()
-    slope = (logit @ x / (x @ x))[..., None]
-    if coherent:
-        slope = slope.mean(axis=-2, keepdims=True)
+    line = kannisto_line(rates[..., fitting], bounds[fitting], coherent)
     new_ages = _extended_ages(bounds, last_age)
-    beyond = new_ages[len(bounds) - 1 :] - bounds[fitting].mean()
-    line = logit.mean(axis=-1, keepdims=True) + slope * beyond
-    return np.concatenate([rates[..., :-1], 1 / (1 + np.exp(-line))], axis=-1), new_ages
+    return np.concatenate([rates[..., :-1], line(new_ages[len(bounds) - 1 :])], axis=-1), new_ages
 
 
 def kannisto(
@@ -127,14 +134,14 @@ def kannisto(
 
     The line is fitted from `fit_from` to the last closed age, and replaces the open rate.
     """
-    return _logit_lines(mx, ages, fit_from, last_age, coherent=False)
+    return _extend_by_line(mx, ages, fit_from, last_age, coherent=False)
 
 
 def coherent_kannisto(
     mx: ArrayLike, ages: ArrayLike, fit_from: int = 80, last_age: int = LAST_AGE
 ) -> tuple[Floats, Ints]:
     """`kannisto` for rates (..., sex, age), with one slope for both sexes so that none crosses."""
-    return _logit_lines(mx, ages, fit_from, last_age, coherent=True)
+    return _extend_by_line(mx, ages, fit_from, last_age, coherent=True)
 
 
 def _stable_population(Lx: Floats, growth: float) -> Floats:

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from wppkit._internal import store
+from wppkit.core.percentiles import BOUNDS
 from wppkit.data import places
 from wppkit.data.places import Place
 
@@ -18,7 +19,7 @@ PUBLISHED = (
     *("population", "population_july", "births", "deaths", "net_migration"),
     *("tfr", "e0_female", "e0_male", "e0"),
 )
-VARIANTS = ("medium", "high", "low", "p2.5", "p10", "p90", "p97.5")
+VARIANTS = ("medium", "high", "low", *BOUNDS)
 _GRIDS = ("population", "mortality", "fertility", "sex_ratio", "migration")
 
 

@@ -3,10 +3,7 @@
 import pickle
 import warnings
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -14,18 +11,14 @@ import pandas as pd
 from wppkit._internal import atomic, paths
 from wppkit._internal.source_code import code_version
 from wppkit.data import catalogue
-
-
-def _kept(name: str, part: str = "", parser: str = __name__) -> Path:
-    versions = "-".join(version(package) for package in ("numpy", "pandas", "xarray", "rdata"))
-    file = f"{catalogue.entries()[name].sha256}{part}-{code_version(parser)}.pickle"
-    return paths.cache() / "parsed" / versions / file
+from wppkit.data.formats import r_files
 
 
 def parsed_once(name: str, part: str, parse: Callable[[], Any]) -> Any:
     """The result of `parse`, kept under the checksums of file `name` and of the parser's code."""
     catalogue.path(name)
-    kept = _kept(name, part, getattr(parse, "func", parse).__module__)
+    code = code_version(getattr(parse, "func", parse).__module__)
+    kept = paths.cache() / "parsed" / f"{catalogue.entries()[name].sha256}{part}-{code}.pickle"
     try:
         return pickle.loads(kept.read_bytes())
     except (OSError, EOFError, pickle.UnpicklingError):
@@ -37,30 +30,15 @@ def parsed_once(name: str, part: str, parse: Callable[[], Any]) -> Any:
     return content
 
 
-def _objects(name: str, unpacked: bytes | None = None) -> dict[str, Any]:
-    from wppkit.data.formats import r_files
-
-    file = catalogue.path(name)
-    content = r_files.read(file, unpacked)
-    if file.suffix.lower() == ".rds":
-        return {"data": content}
-    return {str(key): item for key, item in content.items()}
-
-
 def read_r(name: str) -> dict[str, Any]:
     """The objects of an R data file, by name. The one object of an .rds file is named "data"."""
-    return parsed_once(name, "", partial(_objects, name))
+    return parsed_once(name, "", partial(r_files.objects, catalogue.path(name)))
 
 
 def parse_ahead(names: Iterable[str]) -> None:
-    """Get R data files ready for `read_r`, parsing each while the next are being unpacked."""
-    if new := [name for name in names if not _kept(name).is_file()]:
-        from wppkit.data.formats import r_files
-
-        with ThreadPoolExecutor(2) as pool:
-            contents = pool.map(r_files.unpacked, map(catalogue.path, new))
-            for name, content in zip(new, contents, strict=True):
-                parsed_once(name, "", partial(_objects, name, content))
+    """Get R data files ready for `read_r`."""
+    for name in names:
+        read_r(name)
 
 
 def read_r_table(name: str) -> pd.DataFrame:

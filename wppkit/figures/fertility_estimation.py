@@ -7,10 +7,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from wppkit.core.percentiles import QUANTILES
 from wppkit.figures import style
 from wppkit.figures.models import draw_bands
 
-_VARIANTS = {0.025: "p2.5", 0.1: "p10", 0.5: "p50", 0.9: "p90", 0.975: "p97.5"}
 _SOURCES = {
     "registration": (".", style.BLACK),
     "census": ("s", style.GREEN),
@@ -24,8 +24,8 @@ def _draw_series(
     ax: Axes, fit: xr.DataArray, benchmark: xr.DataArray, label: str, rows: pd.DataFrame
 ) -> None:
     """`fit` (year, quantile) as bands, `benchmark` (year), and the `value` of each observation."""
-    bands = fit.sel(quantile=list(_VARIANTS)).rename(quantile="variant")
-    bands = bands.assign_coords(variant=list(_VARIANTS.values()), year=fit["year"] + 0.5)
+    bands = fit.sel(quantile=list(QUANTILES.values())).rename(quantile="variant")
+    bands = bands.assign_coords(variant=list(QUANTILES), year=fit["year"] + 0.5)
     draw_bands(ax, bands, "p50", style.OURS, "Our median")
     ax.plot(benchmark["year"] + 0.5, benchmark, "--", color=style.UN, lw=1.2, label=label, zorder=5)
     used = rows["excluded"] == ""

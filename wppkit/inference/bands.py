@@ -6,9 +6,10 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
+from wppkit.core.percentiles import PERCENTILES, QUANTILES
+
 Centre = Literal["mean", "p50"]
-PERCENTILES = (2.5, 10, 50, 90, 97.5)
-VARIANTS = ("mean", *(f"p{percentile:g}" for percentile in PERCENTILES))
+VARIANTS = ("mean", *QUANTILES)
 _THREADS = 2  # one sorts while the other reads; more would only wait for the file
 
 

@@ -19,6 +19,11 @@ class Scenario(NamedTuple):
     mortality: str = "medium"
     migration: str = "medium"
 
+    @property
+    def needs_single_ages(self) -> bool:
+        """Whether it acts on the youngest mothers, whom five-year groups do not tell apart."""
+        return self.fertility.startswith(("none below", "adolescent"))
+
 
 SCENARIOS = {
     "medium": Scenario("Medium"),

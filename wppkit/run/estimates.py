@@ -14,20 +14,14 @@ from wppkit.core import projection
 from wppkit.core.indicators import STOCKS
 from wppkit.data.dataset import DataSet
 from wppkit.data.places import Place
+from wppkit.estimation.migration import residual
 
 _LANES = 1500  # country-years projected at once, which bounds the memory
 _Steps = tuple[xr.Dataset, xr.Dataset]
 
 
-def _complete(values: xr.DataArray) -> xr.DataArray:
-    return values.notnull().all([dim for dim in values.dims if dim in ("sex", "age")])
-
-
 def _one_step(data: DataSet, codes: Sequence[int], years: np.ndarray) -> _Steps:
-    """A one-step result whose lanes are (start, location), and which of its parts are known.
-
-    What the data lack is filled in with placeholders, so that the engine can run every lane.
-    """
+    """A one-step result whose lanes are (start, location), and which of its parts are known."""
 
     def at(values: xr.DataArray, offset: int = 0) -> xr.DataArray:
         chosen = values.reindex(year=years + offset).sel(location=list(codes))
@@ -35,18 +29,7 @@ def _one_step(data: DataSet, codes: Sequence[int], years: np.ndarray) -> _Steps:
 
     start, end = at(data.population), at(data.population, data.step)
     rates = [at(values) for values in (data.mortality, data.fertility, data.sex_ratio)]
-    events = _complete(start) & (start["start"] < data.base_year)
-    for values in rates:
-        events = events & _complete(values)
-    known = xr.Dataset(
-        {"population": _complete(start), "events": events, "migration": events & _complete(end)}
-    )
-    filled = (values.fillna(0.1).expand_dims(year=[0]) for values in rates)
-    mortality, fertility, sex_ratio = filled
-    result = projection.project(start.fillna(0.0), mortality, fertility, sex_ratio)
-    step = result.isel(year=[0])
-    step["migration"] += (end - result["population"].isel(year=1, drop=True)).fillna(0.0)
-    return step, known
+    return residual.residual_step(start, end, rates, start["start"] < data.base_year)
 
 
 def _summed(steps: _Steps, groups: Mapping[int, Sequence[int]]) -> _Steps:

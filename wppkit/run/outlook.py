@@ -6,11 +6,11 @@ import pandas as pd
 import xarray as xr
 
 from wppkit import Run
+from wppkit.core.percentiles import BOUNDS
 from wppkit.data.places import Place
 from wppkit.projection.scenarios import SCENARIOS
 from wppkit.run import estimates, scenarios
 
-_BOUNDS = ["p2.5", "p10", "p90", "p97.5"]
 _SHORTEST_PAST = 30  # years of population on which Part I can be shown
 
 
@@ -47,7 +47,7 @@ class Outlook:
         name, years = self.compared, self.horizons()
         ours = self.medium[name].expand_dims(variant=["medium"])
         if self.bands is not None:
-            ours = xr.concat([ours, self.bands[name].sel(variant=_BOUNDS)], "variant", join="outer")
+            ours = xr.concat([ours, self.bands[name].sel(variant=BOUNDS)], "variant", join="outer")
         ours = ours.sel(year=years)
         table = xr.Dataset({"Ours": ours, "UN": self.published[name].reindex_like(ours)})
         return table.reset_coords(drop=True).to_dataframe(["year", "variant"])

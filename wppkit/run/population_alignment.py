@@ -6,13 +6,13 @@ and sex. Events and rates are left as they are, so a shifted population no longe
 
 from functools import lru_cache
 
-import numpy as np
 import xarray as xr
 
 from wppkit import Run
-from wppkit.core.graduation import regroup
-from wppkit.core.types import SEXES
+from wppkit.projection.population.alignment import median_shifts, shifted
 from wppkit.run.inputs import given
+
+__all__ = ["is_asked", "shifted", "shifts"]
 
 
 def is_asked(run: Run) -> bool:
@@ -38,25 +38,4 @@ def _deterministic(run: Run) -> xr.DataArray:
 
 def shifts(run: Run, medians: xr.Dataset) -> xr.Dataset:
     """What to add to `by_age` and the totals, whose `medians` (location, year, ...) are given."""
-    whole = _deterministic(run)
-    ages = medians["age"].to_numpy()
-    people = whole.sel(age=ages).copy(data=regroup(whole, whole["age"], ages))
-    total = people.sum(["sex", "age"])
-    wanted = xr.Dataset({"by_age": people, "population": total, "population_july": total})
-    for sex in SEXES:
-        wanted[f"population_{sex}"] = people.sel(sex=sex, drop=True).sum("age")
-    if run.data.step == 1:
-        wanted["population_july"] = (total + total.shift(year=-1)) / 2
-    return wanted - medians[list(wanted)]
-
-
-def shifted(found: xr.Dataset, amounts: xr.Dataset) -> xr.Dataset:
-    """`found` with the `amounts` added to those variables that it has; no count goes below zero."""
-    moved = {
-        name: found[name].copy(
-            data=np.maximum(found[name] + amounts[name], 0).astype(found[name].dtype)
-        )
-        for name in amounts
-        if name in found
-    }
-    return found.assign(moved)
+    return median_shifts(_deterministic(run), medians, run.data.step)

@@ -13,8 +13,8 @@ from wppkit.core import projection as engine
 from wppkit.data.places import Place
 from wppkit.errors import InputError, suggestion
 from wppkit.projection import scenarios
+from wppkit.projection.earlier.group_means import weighted_means
 from wppkit.projection.scenarios import SCENARIOS, Inputs
-from wppkit.run.earlier import group_means
 from wppkit.run.inputs import given, nation
 
 
@@ -30,8 +30,8 @@ def _rules(run: Run) -> _Rules:
 
 def available(run: Run) -> list[str]:
     """The scenarios that the run's revision has, and that its grid can carry."""
-    single_ages_only = [name for name in SCENARIOS if "18" in name or "abr" in name]
-    return [n for n in _rules(run).available if run.data.step == 1 or n not in single_ages_only]
+    too_fine = [n for n, kind in SCENARIOS.items() if kind.needs_single_ages and run.data.step > 1]
+    return [name for name in _rules(run).available if name not in too_fine]
 
 
 def _checked(run: Run, name: str) -> str:
@@ -104,7 +104,7 @@ def _indicators(run: Run, name: str) -> xr.Dataset:
 
 def indicators(run: Run, name: str) -> xr.Dataset:
     """A scenario's indicators (location, year) for every country and group."""
-    return group_means.weighted(run, run.cached(_indicators, run, _checked(run, name)))
+    return weighted(run, run.cached(_indicators, run, _checked(run, name)))
 
 
 def of_place(run: Run, name: str, place: Place) -> xr.Dataset:
@@ -124,3 +124,10 @@ def decomposition(run: Run, place: Place) -> xr.Dataset:
         return decomposition(run.with_parameters(every), place)
     totals = {name: of_place(run, name, place).population for name in scenarios.DECOMPOSITION}
     return scenarios.decompose(totals)
+
+
+def weighted(run: Run, indicators: xr.Dataset) -> xr.Dataset:
+    """`indicators` (location, year), with the groups' as means if the revision has them so."""
+    if not run.revision.get("group_means"):
+        return indicators
+    return weighted_means(indicators, {code: g.members for code, g in run.data.groups.items()})

@@ -6,7 +6,8 @@ from typing import Any
 import xarray as xr
 
 from wppkit.config import parameters
-from wppkit.data import catalogue, dataset, model_migrants, sources
+from wppkit.core import model_migrants
+from wppkit.data import catalogue, dataset, sources
 from wppkit.data.formats import r_tables
 
 

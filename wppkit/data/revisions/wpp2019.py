@@ -2,7 +2,8 @@
 
 import xarray as xr
 
-from wppkit.data import dataset, model_migrants
+from wppkit.core import model_migrants
+from wppkit.data import dataset
 from wppkit.data.revisions import earlier, five_year
 
 _REPO = "cran/wpp2019"

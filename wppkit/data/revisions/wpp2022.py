@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wppkit.core import grid, projection
+from wppkit.core import grid, model_migrants, projection
 from wppkit.core.types import SEXES
-from wppkit.data import dataset, model_migrants, places, sources
+from wppkit.data import dataset, places, sources
 from wppkit.data.formats import r_tables
 from wppkit.data.revisions import annual, earlier
 

@@ -131,8 +131,6 @@ def _overlay(ours: xr.DataArray, kind: str, own: dict[str, list[Path]]) -> xr.Da
 
 
 def _build(own: dict[str, list[Path]]) -> xr.Dataset:
-    unused = "Age5dt.rda"  # the populations by five-year group
-    sources.parse_ahead(n for n in files() if n.endswith(".rda") and not n.endswith(unused))
     series = annual.published_series(_REPO)
     past, future = (annual.column(_REPO, file, "mig") for file in ("mig1dt", "migproj1dt"))
     series["net_migration", "medium"] = 1000 * annual.joined(past, future)

@@ -9,6 +9,7 @@ from pydantic import Field, PositiveFloat
 from scipy.special import expit, logit, ndtri
 
 from wppkit.config.sections import Section
+from wppkit.core import percentiles
 from wppkit.core.types import Floats, Ints
 from wppkit.errors import InputError
 from wppkit.estimation.fertility.age_evidence import screen
@@ -16,7 +17,7 @@ from wppkit.estimation.fertility.evidence import grid_positions, in_use, number_
 from wppkit.inference.latent_gaussian import LatentGaussian, Observations
 from wppkit.inference.latent_terms import Prior, Shared, Term, smooth_curve, walk_basis
 
-QUANTILES = (0.025, 0.1, 0.5, 0.9, 0.975)
+QUANTILES = tuple(percentiles.QUANTILES.values())
 _CENTRAL = (15, 20, 25, 30, 35, 40)
 _NEIGHBOURS = {45: 40, 10: 15, 50: 45}  # in the order in which they can be fitted
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wppkit.core.migration import gross_flows
+from wppkit.core.migration import age_shares, gross_flows
 from wppkit.core.types import Floats
 from wppkit.errors import InputError
 from wppkit.estimation.migration.patterns import Schedule
@@ -48,19 +48,15 @@ class FlowDifference:
         curve, kept = self.shape, _LOW_DEPENDENCY if self.low_dependency else 1.0
         mu2 = peak - np.log(curve.lambda2 / curve.alpha2) / curve.lambda2
         moved = curve.model_copy(update={"mu2": mu2, "a1": kept * curve.a1, "c": kept * curve.c})
-        weights = moved(np.arange(ages)) * (np.arange(ages) <= OLDEST_MIGRANT)
-        return weights / weights.sum()
+        return age_shares([moved], OLDEST_MIGRANT, ages)[0]
 
     def flows(self, net: float, population: float, ages: int) -> tuple[Floats, Floats]:
         """Immigrants and emigrants (sex, age) for a year's net total and the population."""
         inflow, outflow = gross_flows(net, population, self.turnover)
+        come, go = (self.schedule(peak, ages) for peak in (self.peak_in, self.peak_out))
         return (
-            np.outer(
-                [self.female_in, 1 - self.female_in], inflow * self.schedule(self.peak_in, ages)
-            ),
-            np.outer(
-                [self.female_out, 1 - self.female_out], outflow * self.schedule(self.peak_out, ages)
-            ),
+            np.outer([self.female_in, 1 - self.female_in], inflow * come),
+            np.outer([self.female_out, 1 - self.female_out], outflow * go),
         )
 
     def net(self, net: float, population: float, ages: int) -> Floats:

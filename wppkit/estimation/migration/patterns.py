@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from wppkit.config.sections import Section
 from wppkit.core.graduation import regroup
-from wppkit.core.migration import rogers_castro
-from wppkit.core.types import LAST_AGE, SEXES, Floats
+from wppkit.core.migration import age_shares, rogers_castro
+from wppkit.core.types import SEXES, Floats
 from wppkit.errors import InputError, suggestion
 
 _OLDEST_MIGRANT = 120
@@ -52,9 +52,7 @@ def family_pattern(name: str, families: Families) -> Floats:
     if name not in families:
         known = ", ".join(families)
         raise InputError(f"The migration families are {known}.{suggestion(name, families)}")
-    ages = np.arange(LAST_AGE + 1)
-    weights = np.array([families[name][sex](ages) * (ages <= _OLDEST_MIGRANT) for sex in SEXES])
-    return weights / weights.sum()
+    return age_shares([families[name][sex] for sex in SEXES], _OLDEST_MIGRANT)
 
 
 def distribute(total: float, pattern: ArrayLike, open_age: int | None = None) -> Floats:

@@ -1,10 +1,13 @@
 """Net migration as what births and deaths leave unexplained (report, I.E)."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
+import xarray as xr
 from numpy.typing import ArrayLike
 
+from wppkit.core import projection
 from wppkit.core.types import Floats
 from wppkit.errors import InputError
 
@@ -55,3 +58,29 @@ def residual_migration(
     for age in range(1, migrants.shape[-1]):
         migrants[..., age] -= ratios[..., age] * migrants[..., age - 1]
     return migrants
+
+
+def _complete(values: xr.DataArray) -> xr.DataArray:
+    return values.notnull().all([dim for dim in values.dims if dim in ("sex", "age")])
+
+
+def residual_step(
+    start: xr.DataArray, end: xr.DataArray, rates: Sequence[xr.DataArray], past: xr.DataArray
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """A step from `start` whose migration leads exactly to `end`, and which of its parts are known.
+
+    `rates` are mortality, fertility and the sex ratio at birth. Events count as known only where
+    `past` holds. What is lacking gets a placeholder, so that the engine can run every lane.
+    """
+    events = _complete(start) & past
+    for values in rates:
+        events = events & _complete(values)
+    known = xr.Dataset(
+        {"population": _complete(start), "events": events, "migration": events & _complete(end)}
+    )
+    filled = (values.fillna(0.1).expand_dims(year=[0]) for values in rates)
+    mortality, fertility, sex_ratio = filled
+    result = projection.project(start.fillna(0.0), mortality, fertility, sex_ratio)
+    step = result.isel(year=[0])
+    step["migration"] += (end - result["population"].isel(year=1, drop=True)).fillna(0.0)
+    return step, known

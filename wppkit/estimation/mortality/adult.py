@@ -14,6 +14,7 @@ import xarray as xr
 from scipy.linalg import block_diag
 from scipy.special import expit, logit, ndtri
 
+from wppkit.core.percentiles import QUANTILES
 from wppkit.core.streams import generator
 from wppkit.core.types import Floats
 from wppkit.errors import InputError, WppkitError
@@ -22,7 +23,7 @@ from wppkit.inference.latent_gaussian import LatentGaussian, Observations
 from wppkit.inference.latent_terms import Prior, Shared, Term, smooth_curve, walk_basis
 
 OBSERVATION_COLUMNS = ("location", "year", "value", "error", "source")
-QUANTILES = {"p2.5": 0.025, "p10": 0.1, "p50": 0.5, "p90": 0.9, "p97.5": 0.975}
+
 _NODES = 400  # points on the scale of ln 5q0
 _REGIONAL_SHARE = 0.05  # of the prior variance of an HIV effect or a bias
 

@@ -44,17 +44,12 @@ def by_law(
     rates, ages = ordered.to_numpy(), ordered["age"].to_numpy()
     if not 0 <= first < last <= ages[-1]:
         raise InputError(f"Ages {first} to {last} cannot be fitted: the rates end at {ages[-1]}.")
+    span = slice(first, last + 1)
     if law == "coale_guo":
         curve = _coale_guo(rates, ages)
     elif law == "coherent_kannisto":
-        # The line comes back only above the fitted ages; on the logit scale it extends downward.
-        above = laws.coherent_kannisto(
-            rates[..., [*range(last + 1), last]], np.arange(last + 2), first, last + 2
-        )[0][..., -2:]
-        logits = np.log(above / (1 - above))
-        curve = 1 / (1 + np.exp(-logits[..., :1] - np.diff(logits) * (ages - last - 1)))
+        curve = laws.kannisto_line(rates[..., span], ages[span], coherent=True)(ages)
     else:
-        span = slice(first, last + 1)
         curve = np.apply_along_axis(
             lambda row: laws.fit_law(row[span], ages[span], law)(ages), -1, rates
         )

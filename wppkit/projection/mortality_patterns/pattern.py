@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from wppkit.core.lee_carter import lee_carter
 from wppkit.core.life_tables import columns
 from wppkit.core.types import SEXES, Floats, Ints
 from wppkit.errors import InputError
 from wppkit.projection.mortality_patterns.base_pattern import base_pattern
 from wppkit.projection.mortality_patterns.decline import CONSTRAINTS, OPEN_AGE, Decline
 from wppkit.projection.mortality_patterns.lee_carter import (
-    lee_carter,
     positive_response,
     ultimate_response,
 )

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from wppkit import Run
 from wppkit.config.sections import Section, validated
-from wppkit.data import model_migrants
+from wppkit.core import model_migrants
 from wppkit.data.evidence import refugees
 from wppkit.errors import InputError
 from wppkit.estimation.migration.patterns import rescale_residual

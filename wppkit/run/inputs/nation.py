@@ -2,23 +2,13 @@
 
 from dataclasses import replace
 
-import xarray as xr
-
 from wppkit.data import places
 from wppkit.data.dataset import DataSet
 from wppkit.errors import InputError
-from wppkit.projection.population.provinces import shared_out
-from wppkit.projection.scenarios import Inputs
+from wppkit.projection.population.provinces import adding_up, scaled
 
+__all__ = ["adding_up", "divided"]
 _MOST_MISMATCH = 0.1
-
-
-def _scaled(people: xr.DataArray, nation: int) -> xr.DataArray:
-    """Persons (location, sex, age), with the provinces adding up to the nation."""
-    people = people.transpose("location", "sex", "age")
-    values, is_nation = people.to_numpy().copy(), people["location"].to_numpy() == nation
-    values[~is_nation] = shared_out(values[is_nation][0], values[~is_nation])
-    return people.copy(data=values)
 
 
 def divided(data: DataSet, name: str) -> DataSet:
@@ -37,22 +27,10 @@ def divided(data: DataSet, name: str) -> DataSet:
             f"In {data.base_year} the others have {ratio:.0%} of the people of {nation.name}. "
             "To add up to it, they must be all of its provinces and nothing else."
         )
-    people.loc[{"year": data.base_year}] = _scaled(people.sel(year=data.base_year), nation.code)
+    people.loc[{"year": data.base_year}] = scaled(people.sel(year=data.base_year), nation.code)
     note = (
         f"The provinces are scaled to {nation.name} by sex and age, in {data.base_year} and after "
         "each year. What that adds or removes counts as their net migration."
     )
     total = replace(data.groups[places.WORLD], members=tuple(provinces.index))
     return replace(data, population=people, groups={total.code: total}, notes=(*data.notes, note))
-
-
-def adding_up(inputs: Inputs, nation: int) -> Inputs:
-    """A scenario's inputs, with the migration that makes the provinces add up to the nation."""
-    people, moves = inputs.population, []
-    for year in inputs.mortality["year"].to_numpy():
-        step = replace(inputs, population=people, mortality=inputs.mortality.sel(year=[year]))
-        result = step.project()
-        unscaled = result["population"].isel(year=1, drop=True)
-        people = _scaled(unscaled, nation)
-        moves.append(result["migration"].sel(year=[year]) + (people - unscaled))
-    return replace(inputs, migration=xr.concat(moves, "year").transpose("location", ...))

@@ -7,12 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from wppkit import Run
+from wppkit.core.percentiles import BOUNDS
 from wppkit.run import e0, migration, model_stages, scenarios, tfr, world
 from wppkit.run.earlier import revisions
 from wppkit.run.inputs.world_inputs import models_migration
 from wppkit.run.validation import agreement, known_quantity
 
-_BOUNDS = ["p2.5", "p10", "p90", "p97.5"]
 _YEARS = (2050, 2100)
 
 
@@ -36,12 +36,12 @@ def sides(run: Run, quantity: str) -> tuple[xr.DataArray, xr.DataArray]:
     name = people if known_quantity(quantity) == "population" else quantity
     where = {"location": run.data.locations.index.to_numpy(), "year": world.years(run)}
     medium, theirs = scenarios.indicators(run, "medium"), run.data.published.reindex(where)
-    bounds = world.summary(run)[name].sel(variant=_BOUNDS)
+    bounds = world.summary(run)[name].sel(variant=BOUNDS)
     if quantity == "net_migration" and not models_migration(run):
         bounds = bounds.where(False)
     parts = [medium[name].expand_dims(variant=["medium"]), bounds]
     ours = xr.concat([part.reindex(where) for part in parts], "variant")
-    un = theirs[name].sel(variant=["medium", *_BOUNDS]).transpose(*ours.dims)
+    un = theirs[name].sel(variant=["medium", *BOUNDS]).transpose(*ours.dims)
     if quantity == "net_migration":
         ours = 1000 * ours / medium[people]
         un = 1000 * un / theirs[people].sel(variant="medium", drop=True)

@@ -1,13 +1,14 @@
 """Share net migrants out by age and sex in model patterns, as the revisions before 2024 did."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from wppkit.core.graduation import regroup
-from wppkit.core.migration import gross_flows, return_schedule, rogers_castro
+from wppkit.core.migration import age_shares, gross_flows, return_schedule, rogers_castro
 from wppkit.core.types import LAST_AGE, SEXES, Floats
 
 NOTE = (
@@ -26,9 +27,7 @@ def rules(revision: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _shares(family: Mapping[str, Mapping[str, float]]) -> Floats:
-    weights = np.array([rogers_castro(_AGES, **family[sex]) for sex in SEXES])
-    weights[:, _OLDEST_MIGRANT + 1 :] = 0.0
-    return weights / weights.sum()
+    return age_shares([partial(rogers_castro, **family[sex]) for sex in SEXES], _OLDEST_MIGRANT)
 
 
 def by_age(

@@ -1,8 +1,8 @@
 """Groups' summary indicators as weighted means, as the report of WPP 2019 words it (II.H)."""
 
-import xarray as xr
+from collections.abc import Mapping, Sequence
 
-from wppkit import Run
+import xarray as xr
 
 #: The indicators that are averaged, and the one that weights each.
 _WEIGHTS = {
@@ -13,14 +13,12 @@ _WEIGHTS = {
 }
 
 
-def weighted(run: Run, indicators: xr.Dataset) -> xr.Dataset:
-    """`indicators` (location, year), with the groups' as means if the revision has them so."""
-    if not run.revision.get("group_means"):
-        return indicators
+def weighted_means(indicators: xr.Dataset, groups: Mapping[int, Sequence[int]]) -> xr.Dataset:
+    """`indicators` (location, year), with each group's as the mean of its members'."""
     found = indicators.copy(deep=True)
     for name, weight in _WEIGHTS.items():
         values, people = indicators[name].to_pandas(), indicators[weight].to_pandas()
-        for code, group in run.data.groups.items():
-            own = people.loc[list(group.members)]
+        for code, members in groups.items():
+            own = people.loc[list(members)]
             found[name].loc[code] = (values.loc[own.index] * own).sum(skipna=False) / own.sum()
     return found
