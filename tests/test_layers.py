@@ -1,31 +1,25 @@
 """Imports point one way, and only `data` reads inputs. Both are checked from the source."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
+from pathlib import Path
 
 import pytest
 
+from wppkit._internal import moved
 from wppkit._internal.paths import PACKAGE
 
+MANUAL = (Path(__file__).parents[1] / "book" / "extending.md").read_text(encoding="utf-8")
+TABLE = [
+    [re.findall(r"`(\w+)`", cell) for cell in line.split("|")[1:-1]]
+    for line in MANUAL.partition("## Where things live")[2].partition("\n## ")[0].splitlines()
+    if line.startswith("| `")
+]
+ROOMS = {name: set(rooms) for (name,), _, rooms, _ in TABLE}
 # A part may import those that it lists, and all that they may.
-BELOW = {
-    "__main__": ["cli"],
-    "cli": ["report"],
-    "report": ["page"],
-    "page": ["run"],
-    "__init__": ["run", "methods"],
-    "methods": ["data", "estimation", "projection"],
-    "run": ["data", "estimation", "projection"],
-    "data": ["core", "config"],
-    "figures": ["projection"],
-    "estimation": ["inference"],
-    "projection": ["inference"],
-    "inference": ["core", "config"],
-    "core": ["_internal"],
-    "config": ["_internal"],
-    "_internal": ["errors"],
-    "errors": [],
-}
+BELOW = {name: below for (name,), _, _, below in TABLE}
+BELOW |= {"__main__": ["cli"], "__init__": ["run", "methods"]}
 ON_ARRAYS = ("core", "inference", "projection", "estimation", "figures")
 PARSERS = {"csv", "h5netcdf", "pickle", "pooch", "rdata", "yaml"}
 FILE_SYSTEM = {"glob", "pathlib", "shutil", "tempfile"}
@@ -80,6 +74,21 @@ def reading(module, tree):
     return called & READERS | set(map(part, imports(tree))) & barred
 
 
+def test_the_manual_has_every_part_and_room():
+    found = {
+        name: {file.parent.name for file in (PACKAGE / name).glob("*/__init__.py")}
+        for name in map(part, SOURCES)
+        if not name.startswith("__")
+    }
+    assert found == ROOMS
+
+
+def test_the_library_takes_no_path_of_an_earlier_release():
+    """A stage's key would not follow it."""
+    old = tuple(f"wppkit.{name}." for name in (*moved.MODULES, *moved.EMPTIED, *moved.NAMES))
+    assert not [n for tree in SOURCES.values() for n in imports(tree) if f"{n}.".startswith(old)]
+
+
 def test_imports_point_one_way():
     found = {module: wrong_way(module, tree) for module, tree in SOURCES.items()}
     assert not {module: others for module, others in found.items() if others}
@@ -114,7 +123,8 @@ def test_kernels_are_compiled_through_the_cache_that_follows_imports():
         (wrong_way, "core.engine", "from wppkit.data import places"),
         (wrong_way, "core.engine", "from wppkit import parameters"),
         (wrong_way, "projection.hiv", "import wppkit.estimation.mortality.adult"),
-        (wrong_way, "data.grid", "def f():\n    from wppkit import Run"),
+        (wrong_way, "estimation.rates", "from wppkit.projection import scenarios"),
+        (wrong_way, "data.places", "def f():\n    from wppkit import Run"),
         (wrong_way, "figures.style", "from wppkit.run.world import summary"),
         (reading, "core.engine", "from pathlib import Path"),
         (reading, "run.tfr", "table = pd.read_csv(name)"),

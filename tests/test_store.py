@@ -1,13 +1,16 @@
 """The store: keys follow content, and a failure or a damaged file never shows in a result."""
 
+import inspect
 import subprocess
 import sys
+from importlib.metadata import version
 
 import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
+from wppkit import Run
 from wppkit._internal import source_code, store
 
 CALLS = []
@@ -47,6 +50,78 @@ def test_the_code_version_covers_what_a_module_imports(monkeypatch):
 
     assert edited("life_tables") != before
     assert edited("pclm") == before
+
+
+def test_every_numerical_library_is_part_of_the_key(monkeypatch):
+    before = source_code.code_version("wppkit.core.pclm")
+    for library in ("numpy", "numba", "scipy", "pandas", "xarray", "statsmodels", "arviz"):
+        monkeypatch.setattr(
+            source_code, "version", lambda n, new=library: version(n) + "1" * (n == new)
+        )
+        monkeypatch.setattr(source_code, "_libraries", inspect.unwrap(source_code._libraries))
+        assert source_code.code_version.__wrapped__("wppkit.core.pclm") != before
+
+
+NOTEBOOK = """
+import numpy as np, xarray as xr
+FACTOR = 2
+def helper(x, power=1):
+    return x**power + 1
+def stage(x):
+    "Explained."
+    CALLS.append(x)  # a comment
+    return xr.Dataset({"y": np.sum([FACTOR * helper(v) for v in x])})
+"""
+
+
+def answer(source, *arguments):
+    names = {"__name__": "a_notebook", "CALLS": CALLS}
+    exec(source, names)
+    return store.cached(names["stage"], *arguments).y.item()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected"),
+    [
+        ("FACTOR * helper", "FACTOR + helper", 11),
+        ("FACTOR = 2", "FACTOR = 3", 21),
+        ("+ 1", "+ 2", 18),
+        ("power=1", "power=2", 30),
+        ("np.sum", "np.prod", 48),
+    ],
+)
+def test_a_users_edited_function_is_never_stale(old, new, expected):
+    assert answer(NOTEBOOK, [2, 3]) == 14
+    assert answer(NOTEBOOK.replace(old, new), [2, 3]) == expected
+
+
+def test_a_users_comment_or_docstring_discards_nothing():
+    edited = NOTEBOOK.replace("Explained", "Explained anew").replace("# a comment", "\n    # more")
+    assert answer(NOTEBOOK, [2, 3]) == answer(edited, [2, 3]) and len(CALLS) == 1
+
+
+def test_a_users_function_that_reads_a_file_is_called_anew(tmp_path):
+    source = "import xarray as xr\ndef stage(f): return xr.Dataset({'y': int(f.read_text())})"
+    for value in (1, 2):
+        (tmp_path / "number").write_text(str(value))
+        assert answer(source, tmp_path / "number") == value
+
+
+def test_a_users_function_of_a_run_sees_every_setting():
+    source = "import xarray\ndef stage(r): return xarray.Dataset({'y': len(r.settings.countries)})"
+    runs = [Run("starter", inputs="given", countries=names) for names in ([], ["Kenya"])]
+    assert runs[0].fingerprint == runs[1].fingerprint != runs[0].replace(end_year=2050).fingerprint
+    assert [answer(source, run) for run in runs] == [0, 1]
+
+
+def test_a_stage_among_the_arguments_is_computed_only_when_needed():
+    def summed(inner):
+        return inner.sum()
+
+    inner = store.Stage(doubled, [1, 2])
+    assert store.cached(summed, inner).twice.item() == 6
+    inner.file.unlink()
+    assert store.cached(summed, inner).twice.item() == 6 and len(CALLS) == 1
 
 
 def test_a_damaged_result_is_computed_again():
