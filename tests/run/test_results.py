@@ -14,6 +14,8 @@ from wppkit.data.own import layouts, template
 from wppkit.data.own.problems import Findings
 from wppkit.errors import InputError
 from wppkit.run import results, scenarios, world
+from wppkit.run.exports import un_layout
+from wppkit.run.exports.tables import indicators as all_indicators
 
 NAMES = ["=SUM(A1)", "<script>", "../x", '{{x}}, "y"']
 
@@ -82,6 +84,16 @@ def test_the_un_layout_reads_back(run, out):
         ours[["population", "population_july", "births", "tfr"]],
         rtol=1e-4,
     )
+
+
+def test_the_un_layout_has_the_median_age_that_the_un_published(wpp2024, reference, tmp_path):
+    published = csv(next(reference("../data/chronon-index").rglob("wpp_demind_*")))
+    published = published.query("LocID == 900 and Time < 2024").set_index("Time")["MedianAgePop"]
+    run = Run("wpp2024", inputs="given", end_year=2025)
+    un_layout.write_indicators(run, all_indicators(run), tmp_path)
+    ours = csv(tmp_path / "Demographic_Indicators.csv").query("LocID == 900").set_index("Time")
+    assert len(published) >= 3
+    np.testing.assert_allclose(ours.loc[published.index, "MedianAgePop"], published, atol=0.02)
 
 
 def test_the_un_layout_has_the_uns_columns(out, reference):

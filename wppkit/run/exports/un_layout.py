@@ -93,6 +93,7 @@ def write_indicators(run: Run, indicators: xr.Dataset, folder: Path) -> None:
         after = ours[own].shift(year=-1) if run.data.step == 1 else ours[own]
         theirs[name] = scale * (ours[own] + after) / 2
     if run.data.step == 1:
+        theirs["MedianAgePop"] -= 1  # from single ages, the UN publishes a year less than ours
         theirs["TPopulation1Jan"] = ours["population"] / 1000
         theirs["TPopulation1July"] = ours["population_july"] / 1000
         theirs["PopChange"] = ours["population"].diff("year", label="lower") / 1000
