@@ -119,16 +119,63 @@ def bayeslife(reference):
 
 MEANS = ["Triangle_1", "Triangle_2", "Triangle_3", "Triangle_4", "k", "z"]
 PRECISIONS = ["lambda_1", "lambda_2", "lambda_3", "lambda_4", "lambda.k", "lambda.z"]
-UNMATCHED = pytest.mark.xfail(reason="half a posterior sd from the case's one short chain")
 
 
-@pytest.mark.parametrize(
-    "name", ["z", *(pytest.param(name, marks=UNMATCHED) for name in ("k", "omega", "lambda_4"))]
-)
-def test_usable_world_parameters_are_within_four_standard_errors(bayeslife, name):
-    folder, world, *_ = bayeslife
-    row = pd.read_csv(folder / "world_parameters.csv", index_col=0).query("usable").loc[name]
+@pytest.fixture(scope="module")
+def held(bayeslife):
+    """The case's world, its gains, and our fit given the case's parameters that had not mixed."""
+    folder, _, _, settings = bayeslife
+    theirs = pd.read_csv(folder / "world_parameters.csv", index_col=0)
+    members = pd.read_csv(folder / "input_countries.csv").query("in_world_fit")["country_code"]
+    female = wide(pd.read_csv(folder / "input_e0.csv"), "e0_female").sel(
+        location=members.to_numpy()
+    )
+    prior, means = settings.prior, theirs.loc[MEANS]
+    free, narrow = theirs.loc[PRECISIONS, "usable"], 1e6
+    changes = {
+        "mean": np.where(means["usable"], prior.mean, means["mean"]),
+        "sd": np.where(means["usable"], prior.sd, 0.01),
+        "shape": np.where(free, prior.shape, narrow),
+        "spread": np.where(free, prior.spread, np.sqrt(narrow / theirs.loc[PRECISIONS, "mean"])),
+    }
+    prior = prior.model_copy(update={name: tuple(values) for name, values in changes.items()})
+    gains, limits = observed_gains(female, settings, 1), country_limits(settings, members.tolist())
+    chains = ChainSettings(chains=2, warmup=600, draws=500, thin=4)
+    return theirs, gains, fit_world(gains, limits, prior, chains, 1)
+
+
+@pytest.mark.parametrize("name", ["z", "lambda_4"])
+def test_usable_world_parameters_are_within_four_standard_errors(held, name):
+    theirs, _, world = held
+    row = theirs.loc[name]
     assert abs(world_means(world)[name] - row["mean"]) < 4 * row["sd"] / np.sqrt(row["ess"])
+
+
+def test_the_cases_chain_of_k_is_narrower_than_its_posterior_can_be(held):
+    """So its mean is no standard for ours, which lies 0.1 lower."""
+    theirs, gains, world = held
+    # Even if every country's k were known, each would add at most its variance times lambda^2 to
+    # the world's precision. A normal cut to [0, 2] has a variance under the uniform's 1/3.
+    precision = gains.sizes["location"] * theirs.loc["lambda.k", "mean"] ** 2 / 3
+    least_sd = (precision + UN.prior.sd[4] ** -2) ** -0.5
+    ours = world["world_mean"].sel(parameter="k")
+    assert theirs.loc["k", "sd"] < 0.8 * least_sd < least_sd < ours.std()
+    assert 0.05 < theirs.loc["k", "mean"] - ours.mean() < 0.15
+
+
+def test_omega_is_the_size_of_the_residuals_and_a_third_of_a_per_cent_under_the_cases(held):
+    """The case's is higher, as it would be if its countries' curves had not settled.
+
+    It reports too few of them to show that. The gap narrows our intervals by the same share.
+    """
+    theirs, gains, world = held
+    curves = world["curve"].isel(chain=0, draw=slice(None, None, 10))
+    curves = curves.transpose("parameter", "draw", "location").to_numpy()[..., None]
+    residuals = gains["gain"].to_numpy() - double_logistic_gain(gains["level"], curves)
+    weight = gains["weight"].to_numpy()
+    size = np.sqrt(np.nansum(weight * residuals**2, axis=(1, 2)).mean() / np.count_nonzero(weight))
+    assert float(world["omega"].mean()) == pytest.approx(size, rel=0.001)
+    assert 0.002 < theirs.loc["omega", "mean"] / size - 1 < 0.005
 
 
 def test_usable_world_parameters_are_within_the_cases_80_percent_intervals(bayeslife):

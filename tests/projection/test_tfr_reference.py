@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.special import ndtr
+from scipy.special import ndtr, softmax
 
 from wppkit.config import parameters
 from wppkit.inference.chains import ChainSettings
@@ -123,12 +123,33 @@ def paths_beside(reference, posterior, phase, codes=None):
         yield row, paths.sel(location=row.country_code, year=row.year)
 
 
-NIGER = pytest.mark.xfail(reason="0.4 apart in 2050: they have 8 effective draws of its curve")
+def test_projections_in_phase_two(reference, posterior):
+    for row, ours in paths_beside(reference, posterior, 2, [50, 76, 484, 566, 818]):
+        assert np.median(ours) == pytest.approx(row.q50, abs=0.2), row
 
 
-@pytest.mark.parametrize("codes", [[50, 76, 484, 566, 818], pytest.param([562], marks=NIGER)])
-def test_projections_in_phase_two(reference, posterior, codes):
-    for row, ours in paths_beside(reference, posterior, 2, codes):
+def test_nigers_gap_comes_from_a_curve_of_which_the_case_has_eight_draws(reference, posterior):
+    """Niger has not begun to slow down, so its data say little of the shares of its curve."""
+    rows = pd.read_csv(reference("projection/posterior-tfr-phase2") / "country_parameters.csv")
+    theirs, niger = (
+        rows.query("country_code == 562").set_index("parameter"),
+        posterior.sel(location=[562]),
+    )
+    gammas = theirs.loc[["gamma_1", "gamma_2", "gamma_3"]]
+    assert gammas["ess"].min() < 10
+    own = np.array([float(niger[f"gamma{i}"].mean()) for i in (1, 2, 3)])
+    assert (abs(own - gammas["mean"]) < 4 * gammas["sd"] / gammas["ess"] ** 0.5).all()
+    gaps = {
+        row.year: np.median(ours) - row.q50
+        for row, ours in paths_beside(reference, niger, 2, [562])
+    }
+    assert 0.2 < gaps[2050] < 0.6
+
+    d, start, end = theirs.loc[["d", "U", "Triangle_c4"], "mean"]
+    first, _, third = (start - end) * softmax(gammas["mean"].to_numpy())
+    curve = {"d": d, "Delta1": first, "Delta3": third, "Delta4": end}
+    on_theirs = niger.assign({name: 0 * niger[name] + value for name, value in curve.items()})
+    for row, ours in paths_beside(reference, on_theirs, 2, [562]):
         assert np.median(ours) == pytest.approx(row.q50, abs=0.2), row
 
 
