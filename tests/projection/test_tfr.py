@@ -12,7 +12,7 @@ from wppkit.projection.tfr.correlation import correlation_matrices, shock_factor
 from wppkit.projection.tfr.fit import fit_countries, fit_world
 from wppkit.projection.tfr.model import TfrModel
 from wppkit.projection.tfr.phases import find_phases
-from wppkit.projection.tfr.trajectories import project
+from wppkit.projection.tfr.trajectories import centre_past, project, shock_sizes
 
 MODEL = TfrModel(**parameters.revision("wpp2024")["tfr"]["model"])
 CHAINS = ChainSettings(chains=2, warmup=200, draws=100, thin=2)
@@ -162,3 +162,16 @@ def test_one_factor_reproduces_the_correlations_of_the_real_world(wpp2024):
     error = taken @ taken.T - np.where(high[:, None] | high, otherwise, below)
     assert np.abs(error).mean() < 0.005
     assert np.abs(error).max() < 0.1
+
+
+def test_the_centring_of_the_past_makes_no_step_where_the_estimates_end():
+    years = np.arange(2000, 2004)
+    past = xr.DataArray(np.full((1, 3, 4), 4.0), {"year": years}, ("chain", "draw", "year"))
+    estimate = xr.DataArray([4.0, 3.0, np.nan, np.nan], {"year": years})
+    np.testing.assert_allclose(centre_past(past, estimate)[0, 0], [4, 3, 3, 3])
+
+
+def test_shocks_peak_at_their_level_and_keep_their_floor(world):
+    posterior = fixed(world, 5.0, 5.1, sigma0=0.1, a=0.05, b=0.01, S=5.0)
+    found = shock_sizes(posterior, np.array([2.0, 5.0, 6.0, 8.0]), 0.04).isel(chain=0, draw=0)
+    np.testing.assert_allclose(found, [0.07, 0.1, 0.05, 0.04], rtol=1e-6)

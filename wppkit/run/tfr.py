@@ -3,6 +3,7 @@
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 from pydantic import NonNegativeFloat
@@ -18,7 +19,7 @@ from wppkit.inference.diagnostics import diagnose
 from wppkit.projection.earlier import short_term
 from wppkit.projection.tfr.fit import fit_countries, fit_world
 from wppkit.projection.tfr.model import TfrModel
-from wppkit.projection.tfr.trajectories import centre_past, project
+from wppkit.projection.tfr.trajectories import centre_past, project, shock_sizes
 from wppkit.run import model_stages
 from wppkit.run.context import per_run
 
@@ -120,13 +121,21 @@ def fitting(run: Run) -> AbstractContextManager[None]:
     return workers.alongside(fit.result)
 
 
-def _diagnose(fit: xr.Dataset) -> xr.Dataset:
+def _diagnose(fit: xr.Dataset, least_sd: float | None) -> xr.Dataset:
+    if least_sd is not None:
+        sigma = shock_sizes(fit, np.arange(1.0, 9.0), least_sd)
+        fit = fit.drop_vars(["sigma0", "a", "b", "S"]).assign(sigma=sigma.rename(tfr="level"))
     return diagnose(fit.isel(year=slice(None, None, -10)))
 
 
-def diagnostics(run: Run) -> xr.Dataset:
-    """R-hat and ESS for `convergence` and `world_table`; of an uncertain past, every tenth year."""
-    return run.cached(_diagnose, _fit(run))
+def diagnostics(run: Run, *, identified: bool = False) -> xr.Dataset:
+    """R-hat and ESS for `convergence` and `world_table`; of an uncertain past, every tenth year.
+
+    With `identified`, σ(f) at 1 to 8 children takes the place of σ₀, a, b and S. On a short record
+    quite different values of those four give almost the same curve, and only the curve is used.
+    """
+    least_sd = method(run).model.distortion.least_sd if identified else None
+    return run.cached(_diagnose, _fit(run), least_sd)
 
 
 def past(run: Run, code: int) -> xr.DataArray | None:

@@ -89,10 +89,13 @@ def project(
 def centre_past(past: xr.DataArray, estimate: xr.DataArray) -> xr.DataArray:
     """Scale every draw of the past so that the median equals `estimate`, where that is given.
 
-    This is the report's adjustment (I.B.2): the ratio of the wanted to the fitted median.
+    This is the report's adjustment (I.B.2): the ratio of the wanted to the fitted median. After
+    the last estimate its ratio holds, so that the scaling makes no step.
     """
-    ratio = (estimate / past.median(["chain", "draw"], skipna=False)).fillna(1.0)
-    return past * ratio.astype(past.dtype)
+    ratio = estimate / past.median(["chain", "draw"], skipna=False)
+    last = estimate["year"].where(estimate.notnull()).max("year").astype(int)
+    ratio = ratio.where(ratio["year"] <= last, ratio.sel(year=last).drop_vars("year"))
+    return past * ratio.fillna(1.0).astype(past.dtype)
 
 
 def expected_declines(posterior: xr.Dataset, levels: Floats) -> xr.DataArray:
@@ -100,6 +103,13 @@ def expected_declines(posterior: xr.Dataset, levels: Floats) -> xr.DataArray:
     level = xr.DataArray(levels, {"tfr": levels})
     pace, *shape = (posterior[name].astype(float) for name in CURVE_NAMES)
     return xr.apply_ufunc(decrement, level, posterior.attrs["step"] * pace, *shape)
+
+
+def shock_sizes(posterior: xr.Dataset, levels: Floats, least_sd: float) -> xr.DataArray:
+    """σ(f) at each of `levels` for every draw, in children per woman."""
+    terms = (posterior[name].astype(float) for name in ("sigma0", "a", "b", "S"))
+    level = xr.DataArray(levels, {"tfr": levels})
+    return xr.apply_ufunc(distortion_sd, level, *terms, least_sd, vectorize=True)
 
 
 def _starts(posterior: xr.Dataset) -> xr.Dataset:

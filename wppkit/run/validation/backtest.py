@@ -1,8 +1,8 @@
 """Hindcasts scored against the later estimates, beside persistence and drift."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import pandas as pd
 import xarray as xr
@@ -13,12 +13,18 @@ from wppkit.data.dataset import DataSet
 from wppkit.inference import baselines, scores
 from wppkit.inference.bands import bands
 from wppkit.inference.diagnostics import convergence
+from wppkit.projection.tfr.trajectories import centre_past
 from wppkit.run import e0, migration, model_stages, tfr, world
 from wppkit.run.validation import QUANTITIES, hindcast, known_quantity, scored
 
 MODEL, BASELINES = "Model", {"Persistence": False, "Drift": True}
 GOAL_HORIZON, GOAL_COVERAGE = 10, (72, 88)
 _PREVIEW_COUNTRIES = 40
+_DIAGNOSTICS: dict[str, Callable[[Run], xr.Dataset]] = {
+    "Fertility": partial(tfr.diagnostics, identified=True),
+    "Life expectancy": e0.diagnostics,
+    "Migration": migration.diagnostics,
+}
 
 
 def cuts(run: Run) -> list[int]:
@@ -65,6 +71,13 @@ def trajectories(earlier: Run, quantity: str) -> xr.DataArray:
     return e0.trajectories(earlier).sel(sex=quantity.removeprefix("e0_"), drop=True)
 
 
+def _known_then(earlier: Run, quantity: str) -> xr.DataArray:
+    """The past that the naive forecasts continue: the median of the one that the model does."""
+    if quantity == "tfr" and "past" in (fit := tfr.posterior(earlier)):
+        return centre_past(fit["past"], fit["tfr"]).median(["chain", "draw"]).astype(float)
+    return estimates(earlier.data, quantity)
+
+
 def cases(run: Run, earlier: Run, quantity: str, naive: bool = True) -> pd.DataFrame:
     """The scores of one hindcast of `run`: a row for each forecast, country and observed year.
 
@@ -78,7 +91,7 @@ def cases(run: Run, earlier: Run, quantity: str, naive: bool = True) -> pd.DataF
     paths = {
         MODEL: scored(trajectories(earlier, quantity).sel(location=large, year=years), quantity)
     }
-    past = scored(estimates(earlier.data, quantity).sel(location=large), quantity)
+    past = scored(_known_then(earlier, quantity).sel(location=large), quantity)
     for name, drift in BASELINES.items() if naive else ():
         paths[name] = baselines.naive(past, years, drift)
     each = [scores.of_paths(forecast, outcome) for forecast in paths.values()]
@@ -127,10 +140,13 @@ def fans(run: Run, code: int, quantity: str) -> dict[int, xr.DataArray]:
 
 
 def convergence_table(run: Run) -> pd.DataFrame:
-    """The fields of `Convergence`, and its verdict, for each model and cut."""
+    """The fields of `Convergence`, and its verdict, for each model and cut.
+
+    Fertility is judged on what its data identify: see `tfr.diagnostics`.
+    """
     rows = {}
-    for name, model in {"Fertility": tfr, "Life expectancy": e0, "Migration": migration}.items():
+    for name, diagnostics in _DIAGNOSTICS.items():
         for last in cuts(run):
-            verdict = convergence(model.diagnostics(hindcast.of(run, last)))
+            verdict = convergence(diagnostics(hindcast.of(run, last)))
             rows[name, last] = asdict(verdict) | {"converged": verdict.converged}
     return pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["model", "cut"]))

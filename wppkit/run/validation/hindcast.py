@@ -9,7 +9,8 @@ from wppkit import Run
 from wppkit.data.dataset import DataSet
 from wppkit.data.places import WORLD
 from wppkit.errors import InputError
-from wppkit.run import e0, migration, model_stages
+from wppkit.estimation.fertility.tfr_vintage import as_estimated_then
+from wppkit.run import e0, migration, model_stages, tfr
 from wppkit.run.inputs.world_inputs import models_migration
 from wppkit.run.validation import rules
 
@@ -62,6 +63,16 @@ def cut(data: DataSet, last_year: int) -> DataSet:
     return dataclasses.replace(data, base_year=last_year + 1, groups={}, **arrays)
 
 
+def _with_fertility_of_then(earlier: Run) -> Run:
+    """A cut run whose last years of total fertility rest on the observations up to the cut."""
+    if not tfr.has_evidence(earlier):
+        return earlier
+    rows, completeness = tfr.observations(earlier)
+    then = as_estimated_then(tfr.series(earlier), rows, completeness, tfr.method(earlier).evidence)
+    history = earlier.data.history.assign(tfr=then)
+    return earlier.replace(data=dataclasses.replace(earlier.data, history=history))
+
+
 def _from_the_past(run: Run) -> dict[str, Any]:
     """The lists and error curves that `rules` makes of a run's own data."""
     large = model_stages.large_places(run, e0.parameters(run).small_population)
@@ -85,7 +96,8 @@ def of(run: Run, last_year: int) -> Run:
     """The run's method on its data up to `last_year`, projected to the last year of the estimates.
 
     The method's equations and priors stay. Its lists and error curves are made again from those
-    data, and its tables for single countries are dropped.
+    data, and its tables for single countries are dropped. So are the last ten years of today's
+    estimates of fertility, where there are observations to make them from.
     """
     if not is_possible(run):
         raise InputError(
@@ -94,6 +106,6 @@ def of(run: Run, last_year: int) -> Run:
         )
     plain = {"align": False, "inputs": "model", "groups": {}, "what_if": {}, "countries": ()}
     earlier = run.replace(data=cut(run.data, last_year), end_year=run.data.base_year - 1, **plain)
-    earlier = earlier.with_parameters(_WITHOUT_TABLES)
+    earlier = _with_fertility_of_then(earlier).with_parameters(_WITHOUT_TABLES)
     balancing = {"balancing": "world" if WORLD in run.data.groups else "none"}
     return earlier.with_parameters(_from_the_past(earlier) | {"population": balancing})
