@@ -52,6 +52,8 @@ def _run(arguments: argparse.Namespace) -> "Run":
     run = Run(**values)
     preview = " (a preview: use --profile full for the UN's size)" * run.profile["preview"]
     _say(f"Data set {run.settings.dataset}, profile {run.settings.profile}{preview}.")
+    if run.settings.method and run.method_label:
+        _say(f"Method {run.method_label}.")
     if values.get("dataset") is None and run.settings.dataset == loading.LATEST:
         _say("For the small embedded data set, add --dataset starter.")
     elif values.get("dataset") is None:

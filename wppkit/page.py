@@ -42,7 +42,7 @@ def _markdown(markdown: str, sampled: bool, role: str) -> None:
 
 
 def header(run: "Run", place: "Place | None" = None) -> None:
-    """Say which place, data set and profile the page is about."""
+    """Say which place, data set, method and profile the page is about."""
     from IPython import get_ipython
 
     from wppkit.data.places import refuse_octal
@@ -54,6 +54,9 @@ def header(run: "Run", place: "Place | None" = None) -> None:
     _credit = f"Data set: {text(run.data.name)}."
     parts = [f"**{text(place.name)}**"] if place else []
     parts.append(f"data set **{text(run.data.name)}**")
+    if method := text(run.method_label):
+        _credit += f" Method: {method}."
+        parts.append(f"method **{method}**")
     preview = ", a preview with short chains" if run.profile["preview"] else ""
     parts += [f"profile **{text(settings.profile)}**{preview}", f"seed {settings.seed}"]
     if settings.align:

@@ -1,5 +1,6 @@
 # The method of WPP 2024, adapted to the embedded data, which are observed every tenth year.
 extends: wpp2024
+adapts: wpp2024  # so that its variants take these changes too
 title: starter
 
 life_expectancy:

@@ -344,6 +344,8 @@ life_expectancy:
     792: {last_normal_year: 2022, recovery_year: 2026}  # Türkiye
     # Not in that section's list, but the UN's 2024 interval is five steps wide.
     804: {last_normal_year: 2019, recovery_year: 2024}  # Ukraine
+  # Whether `country_lower` holds for Delta 3 and Delta 4 in the countries of `upper_limits` too.
+  floors_under_upper_limits: true
   # Table II.2: a country's own truncation limits for Delta 3, Delta 4, k and z (a year).
   upper_limits:
     4: [11.84, 18.83, 0.7263, 0.1188]  # Afghanistan

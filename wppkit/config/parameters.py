@@ -101,7 +101,8 @@ def _read(file: Path, stamp: int) -> dict[str, Any]:
     return values
 
 
-def _load(kind: str, name: str, heirs: tuple[str, ...] = ()) -> dict[str, Any]:
+def _own(kind: str, name: str, heirs: tuple[str, ...] = ()) -> dict[str, Any]:
+    """What one file says, without what it inherits."""
     if name not in (known := names(kind)):
         raise InputError(
             f"Unknown {kind[:-1]} {name!r}.{suggestion(name, known)} Choices: {', '.join(known)}."
@@ -110,8 +111,12 @@ def _load(kind: str, name: str, heirs: tuple[str, ...] = ()) -> dict[str, Any]:
     if name in heirs:
         raise InputError(f"{files[0]} extends itself: {' extends '.join([*heirs, name])}.")
     own, shipped = (_read(file, file.stat().st_mtime_ns) for file in (files[0], files[-1]))
-    own = copy.deepcopy(own if own is shipped else _filled(own or shipped, shipped))
-    parent = own.pop("extends", None)
+    return copy.deepcopy(own if own is shipped else _filled(own or shipped, shipped))
+
+
+def _load(kind: str, name: str, heirs: tuple[str, ...] = ()) -> dict[str, Any]:
+    own = _own(kind, name, heirs)
+    parent = own.pop("extends", None) or own.pop("variant_of", None)
     return merge(_load(kind, parent, (*heirs, name)), own, tables=False) if parent else own
 
 
@@ -121,8 +126,19 @@ def revision(name: str) -> dict[str, Any]:
 
 
 def method_for(method: str, data: str) -> dict[str, Any]:
-    """One revision's method on another's data, which keeps what it lists in `belongs_to_data`."""
+    """One revision's method on another's data, which keeps what it lists in `belongs_to_data`.
+
+    A `variant_of` a revision overrules that list. A data set that `adapts` that revision to itself
+    adapts the variant in the same way.
+    """
     found, own = revision(method), revision(data)
+    changes = _own("revisions", method)
+    if varied := changes.pop("variant_of", None):
+        if own.get("adapts") == varied:
+            adaptation = _own("revisions", data)
+            adaptation.pop("extends", None)
+            return merge(found, adaptation, tables=False)
+        return merge(method_for(varied, data), changes, tables=False)
     for path in own.get("belongs_to_data", ()) if method != data else ():
         *sections, name = path.split(".")
         target: Any = found

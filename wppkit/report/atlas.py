@@ -59,11 +59,12 @@ def index(run: Run, places: Sequence[Place], failed: Mapping[Place, str]) -> str
     headings = [f"<th><button>{name}</button></th>" for name in ("Country", "Region")]
     headings += [f'<th class="text-right"><button>{name}</button></th>' for name in columns]
     missing = "".join(f"\n- {page.text(place.name)}" for place in failed)
+    method = f" and the method **{page.text(run.method_label)}**" if run.method_label else ""
     return f"""# Atlas
 
 Each of these {len(rows)} countries and areas has a profile, with tables to download. The figures
 are those of our medium scenario, on the data set **{page.text(run.data.name)}** with the profile
-**{page.text(run.settings.profile)}**. Choose a heading to sort by it.
+**{page.text(run.settings.profile)}**{method}. Choose a heading to sort by it.
 
 ```{{raw}} html
 {_SEARCH}

@@ -56,7 +56,8 @@ class Run:
         self.profile = parameters.profile(profile)
         is_revision = name in parameters.names("revisions")
         self.method = asked.method or (str(name) if is_revision else loading.default_name())
-        method = parameters.method_for(self.method, str(name) if is_revision else self.method)
+        world = self.method if loading.has_data(self.method) else loading.default_name()
+        method = parameters.method_for(self.method, str(name) if is_revision else world)
         if asked.align:
             method = parameters.merge(method, method.get("when_aligned", {}))
         self.revision = parameters.changed(method, asked.parameters)
@@ -112,6 +113,15 @@ class Run:
         files = [name for name in catalogue.entries() if runs[-1].has_files(name)]
         asked = self.settings.model_dump(exclude=_BESIDE_THE_BASELINE)
         return store.fingerprint(used, files, asked, self.profile)
+
+    @property
+    def method_label(self) -> str:
+        """The method's name with any `label` that its file gives it; "" for the data set's own."""
+        if label := self.revision.get("label"):
+            return f"{self.method} ({label})"
+        return (
+            "" if self.method == self.settings.dataset or not self.settings.method else self.method
+        )
 
     @property
     def trajectories(self) -> int:

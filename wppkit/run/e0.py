@@ -181,8 +181,7 @@ def variations(run: Run) -> dict[str, Run]:
     settings, quick = parameters(run), run.replace(profile="quick", trajectories=None, align=False)
     changes: dict[str, dict[str, Any]] = {"As stated": {}}
     if settings.upper_limits:
-        released = {code: [0, 0, 0, 0] for code in settings.upper_limits}
-        changes["No floors under upper limits"] = {"lower_limits": released}
+        changes["No floors under upper limits"] = {"floors_under_upper_limits": False}
     if untreated(run) is not None:
         changes["No HIV term in the future"] = {"hiv": {"project_drift": False}}
     if settings.excluded_years:

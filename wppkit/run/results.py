@@ -54,6 +54,7 @@ def detailed_places(run: Run) -> list[Place]:
 
 
 def _provenance(run: Run) -> dict[str, str | int]:
+    method = [f"The method is {run.method_label}."] if run.method_label else []
     return {
         "format_version": FORMAT_VERSION,
         "dataset": run.data.name,
@@ -65,7 +66,7 @@ def _provenance(run: Run) -> dict[str, str | int]:
         "settings": run.settings.model_dump_json(),
         "versions": json.dumps({name: version(name) for name in _LIBRARIES}),
         "input_checksums": json.dumps(run.data.sources),
-        "notes": "\n".join(run.data.notes),
+        "notes": "\n".join([*run.data.notes, *method]),
     }
 
 

@@ -22,6 +22,8 @@ def country_limits(parameters: LifeExpectancy, locations: Sequence[int]) -> xr.D
     prior = parameters.prior
     limits = np.tile(np.array([prior.country_lower, prior.upper]), (len(locations), 1, 1))
     for row, code in enumerate(locations):
+        if not parameters.floors_under_upper_limits and code in (parameters.upper_limits or {}):
+            limits[row, 0, 2:] = 0.0
         for side, table in enumerate((parameters.lower_limits, parameters.upper_limits)):
             if table and code in table:
                 limits[row, side, 2:] = table[code]

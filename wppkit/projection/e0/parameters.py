@@ -106,6 +106,7 @@ class LifeExpectancy(Section):
     crises: dict[int | Literal["others"], Crisis] | None = None
     upper_limits: dict[int, _Four] | None = None
     lower_limits: dict[int, _Four] | None = None
+    floors_under_upper_limits: bool = True
 
     def limits_of_gains(self, step: int) -> tuple[float, float]:
         """The least and greatest gain in `step` years that is no outlier."""

@@ -23,7 +23,8 @@ def is_probabilistic(run: Run) -> bool:
 def credit(run: Run) -> str:
     """One line that says where results come from."""
     aligned = ", aligned with the UN's centres" * run.settings.align
-    return f"wppkit: data set {run.data.name}, profile {run.settings.profile}{aligned}"
+    method = f", method {run.method_label}" if run.method_label else ""
+    return f"wppkit: data set {run.data.name}, profile {run.settings.profile}{method}{aligned}"
 
 
 def _variants(parts: dict[str, xr.Dataset], bands: xr.Dataset | None) -> xr.Dataset:
@@ -96,6 +97,8 @@ def labelled(run: Run, table: pd.DataFrame) -> pd.DataFrame:
     table = table.rename(columns={"location": "code"})
     table.insert(1, "location", table["code"].map(run.data.names()))
     profile = run.settings.profile + " aligned" * run.settings.align
+    if "label" in run.revision:  # the columns are fixed, and none is for the method
+        profile += f", {run.method_label}"
     return table.assign(dataset=run.data.name, profile=profile)
 
 

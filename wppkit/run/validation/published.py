@@ -18,11 +18,15 @@ _YEARS = (2050, 2100)
 
 @lru_cache(maxsize=1)
 def methodologies(run: Run) -> dict[str, Run]:
-    """The runs that have published results to meet: each fetched revision's, or the starter's."""
+    """The runs that have published results to meet: each fetched revision's, or the starter's.
+
+    A run of some other method is among them.
+    """
     run = run.world.replace(inputs="model") if run.settings.inputs == "given" else run.world
     if run.data.is_starter:
         return {"starter": run}
-    return revisions.compared(run, own_data=True)
+    own = {} if run.method in revisions.NAMES else {run.method_label: run}
+    return revisions.compared(run, own_data=True) | own
 
 
 @lru_cache(maxsize=25)
