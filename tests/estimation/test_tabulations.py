@@ -71,6 +71,8 @@ def test_orphanhood_gives_adult_mortality_and_more_of_it_with_aids():
     hiv = pd.DataFrame({"year": [1995, 2000], "value": [0.0, 0.04]})
     higher = observations(Evidence(orphanhood=mothers(), hiv=hiv)).used("adult_mortality")
     assert list(higher["value"] > found["value"])[:4] == [True, True, False, False]
+    epidemic = Evidence(orphanhood=mothers(), hiv=hiv.assign(value=[0.0, 0.1]))
+    assert not (observations(epidemic).used("adult_mortality")["year"] > 1997.5).any()
 
 
 def test_the_survival_of_siblings_and_of_wives_gives_adult_mortality():

@@ -201,11 +201,7 @@ def _smoother_names(labels: pd.Series) -> pd.Series:
 def _workbook() -> pd.DataFrame:
     table = sources.read_sheet(WORKBOOK, "Population_by_Age", 16)
     table = table[table["DataProcessType"] == "Census"]
-    dated = _demodata().drop_duplicates("catalogue_id").set_index("catalogue_id")["year"]
-    year = table["DataCatalogID"].map(dated)
     rows = {
-        "location": table["LocID"].astype(int),
-        "year": year.fillna(table["ReferenceYearStart"]),
         "included": table["Include"].ne(False),
         "used_enumeration": table["Census_PES_adjusted"] == "Used",
         "used_smoothing": table["Census_age_heaping_adjusted"] == "Used",
@@ -224,8 +220,17 @@ def _workbook() -> pd.DataFrame:
         rows[f"bachi_{part}"] = table[f"bachi_{part}"]
         rows[f"age_ratio_{part}"] = table[f"ageRatio_{part}_orig"]
         rows[f"smoother_{part}"] = _smoother_names(table[f"best_smooth_{part}"])
+    return _by_census(table, rows)
+
+
+def _by_census(table: pd.DataFrame, columns: dict[str, pd.Series]) -> pd.DataFrame:
+    dated = _demodata().drop_duplicates("catalogue_id").set_index("catalogue_id")["year"]
+    year = table["DataCatalogID"].map(dated)
+    found = pd.DataFrame(columns).assign(
+        location=table["LocID"].astype(int), year=year.fillna(table["ReferenceYearStart"])
+    )
     # Where a year has two entries, the one that DemoData holds comes first and is kept.
-    found = pd.DataFrame(rows).loc[year.sort_values(kind="stable").index].dropna(subset="year")
+    found = found.loc[year.sort_values(kind="stable").index].dropna(subset="year")
     found = found.astype({"year": int}).drop_duplicates(["location", "year"])
     return found.set_index(["location", "year"]).sort_index()
 
@@ -237,3 +242,26 @@ def un_adjustments() -> pd.DataFrame:
     names of `AdjustedCensus.summary`, and ``wpp``, its final estimate for the census date.
     """
     return _workbook().copy()
+
+
+@cache
+def census_record() -> pd.DataFrame:
+    """The facts in the UN's list of censuses, without its estimates, by location and year.
+
+    ``included`` is false for one that it rejected, ``counted`` is the total enumerated, and
+    ``undercount`` the per cent that a post-enumeration survey found missing. Where the UN put an
+    estimate of its own in a census's place, ``counted`` is empty.
+    """
+    table = sources.read_sheet(WORKBOOK, "Population_by_Age", 16)
+    table = table[table["DataProcessType"] == "Census"]
+    facts = {
+        "counted": table["census_raw"].mask(is_un_estimate(table["data_source"].astype(str))),
+        "undercount": -table["PES_Net_Error"],
+        "included": table["Include"].ne(False),
+    }
+    return _by_census(table, facts)
+
+
+def is_un_estimate(source: pd.Series) -> pd.Series:
+    """Whether a census table is, by the name of its source, an estimate made for the WPP."""
+    return source.str.contains(r"\bWPP\b|UN estimates|World Population Prospects", na=False)

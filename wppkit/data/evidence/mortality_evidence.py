@@ -49,30 +49,42 @@ _OTHER_NAMES = {
     "Bolivia": 68,
     "Bosnia": 70,
     "Brunei": 96,
+    "Cape Verde": 132,
+    "China: Province of Taiwan only": 158,
     "Congo Democratic Republic": 180,
     "Cote d'Ivoire": 384,
     "Curaco": 531,
+    "Czech Republic": 203,
     "Democractic Republic of the Congo": 180,
     "Guam": 316,
     "Hong Kong": 344,
+    "Hong Kong SAR": 344,
     "Iran": 364,
     "Ivory Coast": 384,
     "Kosovo": 412,
+    "Kyrgyz Republic": 417,
     "Laos": 418,
+    "Libyan Arab Jamahiriya": 434,
     "Macao": 446,
     "Micronesia": 583,
     "Moldova": 498,
+    "Netherlands (Kingdom of the)": 528,
     "Palestine": 275,
+    "Reunion": 638,
     "Russia": 643,
+    "Saint Vincent and Grenadines": 670,
+    "Saint-Martin (French part)": 663,
     "South Korea": 410,
     "Syria": 760,
     "Taiwan": 158,
     "Tanzania": 834,
     "Turkey": 792,
     "US Virgin Islands": 850,
+    "United Kingdom of Great Britain and Northern Ireland": 826,
     "United States": 840,
     "Venezuela": 862,
     "Vietnam": 704,
+    "Virgin Islands (USA)": 850,
 }
 _MODELS = {"LogQuad": "logquad", "HIV/AIDS": "svd_comp", "UN FarEastern": "UN_Far_Eastern"}
 _INPUTS = {"1q0": "q0_1", "5q0": "q0_5", "45q15": "q15_45", "e0": "e0"}
@@ -119,10 +131,15 @@ def registered_deaths() -> xr.DataArray:
     the Human Mortality Database's if there is one, else the most detailed final one, else the
     latest. Deaths of unknown age are shared out.
     """
-    return sources.parsed_once(REGISTERED, "-by-age", _choose_series)
+    return sources.parsed_once(REGISTERED, "-by-age", _choose_series)["deaths"]
 
 
-def _choose_series() -> xr.DataArray:
+def registered_totals() -> xr.DataArray:
+    """The deaths at all ages (location, sex, year) in the series of `registered_deaths`."""
+    return sources.parsed_once(REGISTERED, "-by-age", _choose_series)["total"]
+
+
+def _choose_series() -> xr.Dataset:
     rows = large_table.numeric_columns(catalogue.path(REGISTERED))
     rows = rows[rows["SexID"].isin([1, 2]) & (rows["TimeDuration"].round(1) == 1)]
     rows = rows.assign(sex=np.where(rows["SexID"] == 1, "male", "female"))
@@ -147,11 +164,12 @@ def _choose_series() -> xr.DataArray:
     facts = facts.assign(location=facts["LocID"].astype(int), year=facts["TimeMid"].astype(int))
     best = facts.sort_values(["hmd", "final", "detail", "DataSourceYear", "SeriesID"])
     best = best.drop_duplicates(["location", "year"], keep="last")[["location", "year"]]
-    chosen = (
-        deaths.reset_index("sex").join(best, how="inner").set_index(["location", "sex", "year"])
-    )
+    chosen = deaths.assign(total=total).reset_index("sex").join(best, how="inner")
+    chosen = chosen.set_index(["location", "sex", "year"])
+    totals = chosen.pop("total").sort_index().to_xarray()
     by_age = chosen.rename_axis(columns="age").stack().sort_index().to_xarray()
-    return by_age.assign_coords(age=by_age["age"].astype(int)).rename("deaths")
+    by_age = by_age.assign_coords(age=by_age["age"].astype(int))
+    return xr.Dataset({"deaths": by_age, "total": totals})
 
 
 def completeness() -> pd.Series:
@@ -161,12 +179,13 @@ def completeness() -> pd.Series:
 
 
 def sibling_histories() -> pd.DataFrame:
-    """35q15 from surveys: `location, year, sex, recall, value, lower, upper` (95 % limits)."""
+    """35q15 from surveys: `location, year, sex, survey, recall, value` and 95 % `lower, upper`."""
     table = sources.read_text(SIBLINGS, sep=",")
     rows = {
         "location": _located(table["CountryName"], SIBLINGS),
         "year": table["Reference_period"].str[:4].astype(int),
         "sex": table["Sex"].map({"Females": "female", "Males": "male"}),
+        "survey": table["SurveyId"],
         "recall": table["tips"],
         "value": table["est"],
         "lower": table["ci_l"],

@@ -15,6 +15,7 @@ from wppkit.estimation.pipeline.evidence import Evidence
 
 Found = Iterator[tuple[str, pd.DataFrame]]
 _MEAN_AGES = {"mother": 27.0, "father": 34.0}
+_EPIDEMIC = 0.05
 _KEPT = ["year", "sex", "age", "width", "value", "error", "include", "method", "collected"]
 
 
@@ -28,7 +29,8 @@ def observations(evidence: Evidence) -> Evidence:
       column `surviving` it gives 5q0, and with `births` (of the last twelve months) fertility.
       A column `family` may name the Coale-Demeny family, by default "west".
     - `orphanhood`: `value` is the share whose `parent`, "mother" or "father", is alive. That
-      parent's `mean_age` at a birth is by default 27 or 34.
+      parent's `mean_age` at a birth is by default 27 or 34. What it says of years with an HIV
+      prevalence of 5 % or more is not included.
     - `siblings`: `value` is the share alive of the siblings of that `sex` who reached 15.
     - `household_deaths`: `value` is the deaths in the last `months`, by default 12. `population`
       is by default that of the census of the same date.
@@ -94,17 +96,21 @@ def _children(rows: pd.DataFrame, date: float, evidence: Evidence) -> Found:
         yield "fertility", schedule.rates.reset_index(name="value").assign(width=5.0, **facts)
 
 
+def _prevalence(evidence: Evidence, dates: pd.Index | pd.Series) -> np.ndarray:
+    known = evidence.used("hiv").groupby("year")["value"].mean()
+    return np.interp(dates, known.index, known, left=0) if len(known) else np.zeros(len(dates))
+
+
 def _parents(rows: pd.DataFrame, date: float, evidence: Evidence) -> Found:
     if not _column(rows, "parent"):
         raise InputError("It needs the column parent, with 'mother' or 'father' in each row.")
     for parent, reports in rows.groupby(rows["parent"].astype(str).str.strip().str.lower()):
         alive = _groups(_of_sex(reports, "both"), how="mean")
         mean_age = float(_stated(reports, "mean_age", _MEAN_AGES.get(str(parent), 0.0)))
-        hiv = None
-        if len(known := evidence.used("hiv").groupby("year")["value"].mean()):
-            born = date - alive.index - 2.5
-            hiv = pd.Series(np.interp(born, known.index, known, left=0), alive.index)
+        hiv = pd.Series(_prevalence(evidence, date - alive.index - 2.5), alive.index)
         found = kin.orphanhood(alive, str(parent), date, mean_age, hiv=hiv)
+        # AIDS kills young parents, so the standard table would overstate the deaths at 40-59.
+        found["include"] &= _prevalence(evidence, found["year"]) < _EPIDEMIC
         sex = "female" if parent == "mother" else "male"
         yield "adult_mortality", found.assign(sex=sex, method="orphanhood")
 

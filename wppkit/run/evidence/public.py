@@ -1,0 +1,143 @@
+"""A country's public evidence, in the layout that a statistical office would give it.
+
+Nothing here is a WPP estimate of a population or of its rates, or a completeness made from one.
+Three things do come from the UN's work on the WPP: which censuses it rejected, its database of
+crisis deaths, and the HIV series of its projections.
+"""
+
+import numpy as np
+import pandas as pd
+
+from wppkit.core.types import SEXES
+from wppkit.data import places
+from wppkit.data.evidence import (
+    censuses,
+    child_mortality,
+    crises,
+    mortality_evidence,
+    registers,
+    surveys,
+)
+from wppkit.data.models import mortality_models
+from wppkit.estimation.census.series import choose_series, competing_series
+from wppkit.estimation.mortality import observations, under_five
+from wppkit.estimation.pipeline.evidence import Evidence
+
+LAST_YEAR = 2023
+_APART = 5  # years from the nearest census, for an official estimate to be of use
+
+
+def evidence(code: int) -> Evidence:
+    """All that the catalogued files hold on the country with this UN code."""
+
+    def own(table: pd.DataFrame) -> pd.DataFrame:
+        rows = table[(table["location"] == code) & (table["year"] < LAST_YEAR + 1)]
+        return rows.drop(columns="location").reset_index(drop=True)
+
+    name = str(places.directory()["name"][code])
+    record = own(censuses.census_record().reset_index()).set_index("year")
+    counts = _censuses(own(censuses.census_rows(code)), record, name)
+    official = _official(own(registers.official_populations()), counts)
+    children, hiv = own(child_mortality.observations()), _hiv(code)
+    events = own(crises.events()).groupby(["year", "type"], as_index=False)["deaths"].sum()
+    return Evidence(
+        censuses=pd.concat([counts, official]),
+        enumeration=_undercounts(own(censuses.enumeration_errors()), record, counts, official),
+        births=own(registers.births()),
+        deaths=own(registers.deaths()),
+        tfr=own(surveys.tfr()),
+        fertility=own(surveys.fertility()),
+        child_mortality=children,
+        adult_mortality=_siblings(own(mortality_evidence.sibling_histories()), children, hiv),
+        orphanhood=own(surveys.orphanhood()),
+        crises=events[events["deaths"] != 0].rename(columns={"deaths": "value"}),
+        hiv=hiv,
+        name=name,
+        code=code,
+    )
+
+
+def _censuses(rows: pd.DataFrame, record: pd.DataFrame, name: str) -> pd.DataFrame:
+    """The best tabulation of each census, or its total where the files have none by age."""
+    parts = []
+    for year, tables in rows[~censuses.is_un_estimate(rows["source"])].groupby("year"):
+        if candidates := competing_series(tables, f"{name} {year}")[0]:
+            best = choose_series(candidates)
+            counts = best.counts.assign(width=np.diff(best.ages, append=np.inf)).reset_index()
+            counts = counts.melt(["age", "width"], var_name="sex")
+            parts.append(counts.assign(year=round(best.date, 3), source=best.source))
+    dates = np.array([part["year"].iloc[0] for part in parts])
+    for year, total in record["counted"].dropna().items():
+        date = float(str(year)) + 0.5
+        if not (np.abs(dates - date) < 1.6).any():
+            whole = {"age": 0, "width": np.inf, "sex": "both", "value": total, "year": date}
+            parts.append(pd.DataFrame([whole | {"source": "UN list of censuses"}]))
+    if not parts:
+        return pd.DataFrame(columns=["year", "width", "include"])
+    counts = pd.concat(parts).sort_values("year", kind="stable").assign(method="census")
+    return counts.assign(include=~counts["year"].astype(int).isin(record.query("~included").index))
+
+
+def _official(estimates: pd.DataFrame, counts: pd.DataFrame) -> pd.DataFrame:
+    """The first and last official estimates, where they reach well beyond the censuses."""
+    dates = counts["year"][counts["include"].astype(bool)]
+    first, last = estimates["year"].min(), estimates["year"].max()
+    wanted = [
+        *([first] if not (dates < first + _APART).any() else []),
+        *([last] if not (dates > last - _APART).any() else []),
+    ]
+    return estimates[estimates["year"].isin(wanted)].assign(include=True)
+
+
+def _undercounts(
+    measured: pd.DataFrame, record: pd.DataFrame, counts: pd.DataFrame, official: pd.DataFrame
+) -> pd.DataFrame:
+    """What post-enumeration surveys found. An official estimate is taken as already corrected."""
+    asked = measured[(measured["sex"] == "both") & ~measured["analysis"]]
+    found = record["undercount"].combine_first(-asked.groupby("year")["error"].mean()).dropna()
+    rows = [
+        {"year": date, "value": found[int(date)], "source": "post-enumeration survey"}
+        for date in counts["year"].unique()
+        if int(date) in found.index
+    ]
+    rows += [{"year": date, "value": 0.0, "source": "WHO"} for date in official["year"].unique()]
+    return pd.DataFrame(rows)
+
+
+def _hiv(code: int) -> pd.DataFrame:
+    series = mortality_evidence.epidemics()
+    if code not in series["location"]:
+        return pd.DataFrame()
+    shares = series.sel(location=code, year=slice(LAST_YEAR), drop=True).to_dataframe() / 100
+    rows = shares.fillna(0.0).rename(columns={"hiv": "value", "art": "treated"}).reset_index()
+    return rows.assign(year=rows["year"] + 0.5, source="UNAIDS")
+
+
+def _siblings(rows: pd.DataFrame, children: pd.DataFrame, hiv: pd.DataFrame) -> pd.DataFrame:
+    """45q15 from the surveys' 35q15, by the model life table that also has the country's 5q0."""
+    if rows.empty or children.empty:
+        return pd.DataFrame()
+    trend = under_five.fit(children, np.unique(rows["year"])).estimates["value"]
+    q0_5, parts = under_five.by_sex(trend)["q0_5"], []
+    model = mortality_models.svd_comp_with_hiv("q15_35")
+    for sex in SEXES:
+        own = rows[rows["sex"] == sex]
+        dates = own["year"].to_numpy() + 0.5
+        epidemic = [
+            100 * np.interp(dates, hiv["year"], hiv[column]) if len(hiv) else 0.0
+            for column in ("value", "treated")
+        ]
+        young = q0_5.sel(sex=sex, year=own["year"].to_numpy()).to_numpy()
+        found = observations.from_siblings(
+            own["value"], (own["lower"], own["upper"]), model, sex, young, *epidemic
+        )
+        parts.append(
+            found.assign(
+                error=found["error"] * found["value"] * (1 - found["value"]),
+                year=dates,
+                sex=sex,
+                source=own["survey"].to_numpy(),
+                method=("sibling histories, " + own["recall"] + " years before").to_numpy(),
+            )
+        )
+    return pd.concat(parts)
