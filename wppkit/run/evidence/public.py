@@ -109,7 +109,7 @@ def _hiv(code: int) -> pd.DataFrame:
     if code not in series["location"]:
         return pd.DataFrame()
     shares = series.sel(location=code, year=slice(LAST_YEAR), drop=True).to_dataframe() / 100
-    rows = shares.fillna(0.0).rename(columns={"hiv": "value", "art": "treated"}).reset_index()
+    rows = shares.fillna(0.0).rename(columns={"hiv": "value"}).reset_index()
     return rows.assign(year=rows["year"] + 0.5, source="UNAIDS")
 
 
@@ -125,7 +125,7 @@ def _siblings(rows: pd.DataFrame, children: pd.DataFrame, hiv: pd.DataFrame) -> 
         dates = own["year"].to_numpy() + 0.5
         epidemic = [
             100 * np.interp(dates, hiv["year"], hiv[column]) if len(hiv) else 0.0
-            for column in ("value", "treated")
+            for column in ("value", "art")
         ]
         young = q0_5.sel(sex=sex, year=own["year"].to_numpy()).to_numpy()
         found = observations.from_siblings(
