@@ -87,6 +87,14 @@ def _report(arguments: argparse.Namespace) -> None:
         print(f"Wrote {file}.")
 
 
+def _estimate(arguments: argparse.Namespace) -> None:
+    from wppkit.run import estimation
+
+    found = estimation.estimate(*estimation.read(arguments.folder))
+    estimation.write(found, arguments.out)
+    print(f"The estimates are in {arguments.out}.")
+
+
 def _init(arguments: argparse.Namespace) -> None:
     from wppkit.report import template
 
@@ -180,6 +188,11 @@ def parser() -> argparse.ArgumentParser:
     report.add_argument("--pdf", action="store_true", help="Also print the book as a PDF.")
     _add_run_options(
         add(commands, "project", _project, "Compute and write the results."), "results"
+    )
+    estimate = add(commands, "estimate", _estimate, "Estimate the past from raw evidence.")
+    estimate.add_argument("folder", type=Path, metavar="DIR", help="The tables of evidence.")
+    estimate.add_argument(
+        "--out", type=Path, default=Path("estimates"), metavar="DIR", help="Default: estimates"
     )
     init = add(commands, "init", _init, "Make an editable copy of the book and its parameters.")
     init.add_argument("folder", type=Path, metavar="DIR")

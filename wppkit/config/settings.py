@@ -151,19 +151,24 @@ def _find_beside(file: Path, values: Any) -> None:
             _find_beside(file, value)
 
 
-def read_file(file: Path) -> dict[str, Any]:
-    """The settings in a parameter file, which may have the form that papermill takes.
-
-    That form has `country`, `dataset`, `profile` and `seed`, and all the rest under `options`.
-    """
+def read_yaml(file: Path) -> Any:
+    """What a user's YAML file holds."""
     try:
-        values = yaml.load(file.read_bytes(), _Loader) or {}
+        return yaml.load(file.read_bytes(), _Loader) or {}
     except OSError as error:
         raise InputError(f"Cannot read the parameter file {file}: {error.strerror}.") from None
     except yaml.YAMLError as error:
         mark = getattr(error, "problem_mark", None)
         line, cause = f", line {mark.line + 1}" if mark else "", getattr(error, "problem", error)
         raise InputError(f"{file}{line}: this is not valid YAML ({cause}).") from None
+
+
+def read_file(file: Path) -> dict[str, Any]:
+    """The settings in a parameter file, which may have the form that papermill takes.
+
+    That form has `country`, `dataset`, `profile` and `seed`, and all the rest under `options`.
+    """
+    values = read_yaml(file)
     options = (values.pop("options", None) or {}) if isinstance(values, dict) else None
     if not isinstance(options, dict):
         raise InputError(f"{file} and its options must consist of lines such as `seed: 1`.")

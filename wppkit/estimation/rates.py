@@ -66,6 +66,12 @@ class VitalRates:
         """Survival ratios (year, sex, age at the end of the year)."""
         return survival_ratios(self.person_years)
 
+    def since(self, year: int) -> "VitalRates":
+        """The same rates without those before a year."""
+        rows = slice(self.row(year), None)
+        parts = (self.years, self.mortality, self.fertility, self.sex_ratio)
+        return VitalRates(*(part[rows] for part in parts))  # type: ignore[arg-type]
+
     def row(self, year: int) -> int:
         """Where a calendar year's rates are in the arrays."""
         if year > self.years[-1]:

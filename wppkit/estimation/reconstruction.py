@@ -110,6 +110,18 @@ class _Interval:
             path = self.through([*np.stack(between, axis=1), benchmark], fertility_factor)
         return path
 
+    def meeting_outline(self, benchmark: Floats, fertility_factor: float, width: float) -> _Path:
+        """Meet the total, and the sexes and ages as seen through a normal kernel of that width."""
+        from scipy.ndimage import gaussian_filter1d
+
+        total = benchmark.sum()
+        reached = self.meeting_total(total, fertility_factor).population[-1]
+        # Where the model's emigrants emptied a cohort, a ratio could not fill it again.
+        reached = np.maximum(reached, benchmark / 10)
+        wanted, found = (gaussian_filter1d(x, width) for x in (benchmark, reached))
+        target = reached * np.divide(wanted, found, out=np.ones_like(found), where=found > 0)
+        return self.meeting_cohorts(target * total / target.sum(), fertility_factor)
+
     def through(self, targets: list[Floats], fertility_factor: float = 1.0) -> _Path:
         """Project with whatever migration leads to each year's target."""
         return self.project(lambda i, survivors: targets[i] - survivors, fertility_factor)
@@ -152,6 +164,7 @@ def project_and_adjust(
     pattern: Pattern = "population",
     prior_migration: Floats | None = None,
     fertility_limit: float = 0.0,
+    outline: float | None = None,
 ) -> Reconstruction:
     """Project from the base to each benchmark in turn, revising the components to meet it.
 
@@ -166,6 +179,8 @@ def project_and_adjust(
         prior_migration: A first estimate of each year's net total; zero by default.
         fertility_limit: Before migration is revised, fertility may move by up to this fraction
             to meet the cohorts born since the previous benchmark.
+        outline: With "total", the migrants also take the residual's own shape by sex and age,
+            smoothed with a standard deviation of this many years of age.
     """
     first_year = int(rates.years[0])
     years = np.arange(first_year, end_year + 1)
@@ -199,6 +214,8 @@ def project_and_adjust(
             factor = interval.fertility_factor(benchmark, fertility_limit)
             if match == "cohorts":
                 path = interval.meeting_cohorts(benchmark, factor)
+            elif outline:
+                path = interval.meeting_outline(benchmark, factor, outline)
             else:
                 path = interval.meeting_total(total, factor)
             rows[stop] = [

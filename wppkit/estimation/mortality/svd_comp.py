@@ -83,8 +83,12 @@ def svd_comp(
     return kannisto(mx, np.arange(101), fit_from=90)[0]
 
 
-def calibrate(mx: xr.DataArray, adult: str = "q15_45") -> xr.Dataset:
-    """Clark's model, without HIV terms, fitted to single-age life tables (sex, table, age)."""
+def calibrate(mx: xr.DataArray, adult: str = "q15_45", hiv: ArrayLike | None = None) -> xr.Dataset:
+    """Clark's model, fitted to single-age life tables (sex, table, age).
+
+    With each table's `hiv` prevalence, in per cent, the weights depend on that too.
+    """
+    terms = _TERMS if hiv is None else [*_TERMS, "hiv", "hiv*v"]
     components, coefficients = [], []
     for sex in mx["sex"].to_numpy().tolist():
         tables = mx.sel(sex=sex).transpose(..., "age").to_numpy()
@@ -95,14 +99,13 @@ def calibrate(mx: xr.DataArray, adult: str = "q15_45") -> xr.Dataset:
         logits = logit(life_tables.columns(tables, sex).qx[:, :_AGES])
         weights, sizes, shapes = np.linalg.svd(logits - _OFFSET, full_matrices=False)
         q5, qa = (indicators.indicator(name, tables, sex) for name in ("q0_5", adult))
-        known = {"q5": q5, "u": logit(q5), "qa": qa, "v": logit(qa)}
-        design = np.column_stack([_term(term, known, xr.Dataset()) for term in _TERMS])
+        known = {"q5": q5, "u": logit(q5), "qa": qa, "v": logit(qa), "hiv": np.asarray(hiv)}
+        design = np.column_stack([_term(term, known, xr.Dataset()) for term in terms])
         # Adult and infant mortality are regressed on the leading terms, which hold 5q0 alone.
-        responses = [*((w, 9) for w in weights.T[:4]), (known["v"], 5), (logits[:, 0], 3)]
+        responses = [*((w, len(terms)) for w in weights.T[:4]), (known["v"], 5), (logits[:, 0], 3)]
         components.append(sizes[:4, None] * shapes[:4])
-        coefficients.append(
-            [np.pad(np.linalg.lstsq(design[:, :n], y)[0], (0, 9 - n)) for y, n in responses]
-        )
+        fits = (np.linalg.lstsq(design[:, :n], y)[0] for y, n in responses)
+        coefficients.append([np.pad(fit, (0, len(terms) - len(fit))) for fit in fits])
     return xr.Dataset(
         {
             "components": (("sex", "component", "age"), components),
@@ -112,7 +115,7 @@ def calibrate(mx: xr.DataArray, adult: str = "q15_45") -> xr.Dataset:
             "sex": mx["sex"].to_numpy(),
             "age": np.arange(_AGES),
             "response": [*_WEIGHTS, "adult", "infant"],
-            "term": _TERMS,
+            "term": terms,
         },
         {"adult": adult},
     )

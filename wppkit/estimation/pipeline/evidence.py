@@ -62,7 +62,7 @@ class Evidence:
         household_deaths: Deaths that households report for the time before an enquiry.
         migration: Net migrants.
         crises: Excess deaths, with the `type` of crisis.
-        hiv: The share of people aged 15-49 who live with HIV.
+        hiv: The share of people aged 15-49 who live with HIV, and of those the share `treated`.
         name: The place's name.
         code: Its code in the UN's list, if it has one.
     """
@@ -131,3 +131,12 @@ def tidy(table: pd.DataFrame, name: str) -> pd.DataFrame:
         columns[column] = pd.Series(np.where(pd.isna(given), default, given)).astype(type(default))
     further = table.drop(columns=list(defaults), errors="ignore").reset_index(drop=True)
     return pd.concat([pd.DataFrame(columns), further], axis=1)
+
+
+def age_label(age: float, width: float) -> str:
+    """An age group as it is published: "7", "5-9", "85+", "total" or "unknown"."""
+    if np.isnan(age):
+        return "unknown"
+    if np.isinf(width):
+        return f"{age:.0f}+" if age else "total"
+    return f"{age:.0f}-{age + width - 1:.0f}" if width > 1 else f"{age:.0f}"
