@@ -8,6 +8,7 @@ gives the last year the migration that the UN published for it.
 
 import numpy as np
 
+from wppkit.core import cohorts
 from wppkit.core.types import Floats
 
 
@@ -28,8 +29,7 @@ def january_populations(
     for t in range(years):
         january[t + 1] = 2 * july[t] - january[t]
     sign = (-1.0) ** np.arange(years + 1)[:, None, None]
-    at_risk = np.concatenate([newborn[..., None], january[:-1, :, :-1]], axis=-1)
-    at_risk[..., -1] += january[:-1, :, -1]
+    at_risk = cohorts.at_risk(january[:-1], newborn)
 
     def conditions(by_year: Floats) -> Floats:  # the zigzags, and then the last year itself
         return np.concatenate([np.diff(by_year, 2, axis=0), by_year[-1:]])

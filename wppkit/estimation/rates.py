@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
+from wppkit.core import cohorts
 from wppkit.core.graduation import regroup
 from wppkit.core.life_tables import columns, survival_ratios
 from wppkit.core.types import LAST_AGE, SEXES, Floats, Ints, abridged_ages
@@ -95,12 +96,5 @@ class VitalRates:
     ) -> tuple[Floats, Floats]:
         """A year without migration: the survivors (sex, age) and the births (sex)."""
         row = self.row(year)
-        S = self.survival[row]
-        q = np.zeros_like(population)
-        q[:, 1:] = population[:, :-1]
-        q[:, -1] += population[:, -1]
-        q *= S
-        b = fertility_factor * (self.fertility[row] * (population[0] + q[0]) / 2).sum()
-        born = b * np.array([1, self.sex_ratio[row]]) / (1 + self.sex_ratio[row])
-        q[:, 0] = born * S[:, 0]
-        return q, born
+        fertility = fertility_factor * self.fertility[row]
+        return cohorts.step(population, self.survival[row], fertility, self.sex_ratio[row])

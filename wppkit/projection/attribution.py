@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from wppkit.core import projection
+from wppkit.core import cohorts, projection
 from wppkit.core.graduation import regroup
 from wppkit.core.types import PUBLISHED_LAST_AGE, Floats, Ints
 from wppkit.inference.shapley import shapley_values
@@ -29,13 +29,6 @@ def _grouped(values: xr.DataArray) -> Floats:
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:
     return np.divide(top, bottom, out=np.zeros_like(top), where=bottom > 0)
-
-
-def _one_group_older(people: Floats) -> Floats:
-    older = np.roll(people, 1, axis=-1)
-    older[..., -1] += older[..., 0]
-    older[..., 0] = 0.0
-    return older
 
 
 def _mothers(start: Floats, survivors: Floats) -> Floats:
@@ -59,13 +52,11 @@ def restate(inputs: Inputs, dates: Ints) -> dict[str, Floats]:
         closed = projection.project(stock.sel(year=date), mortality, *rates[1:])
         start, end = (_grouped(closed["population"].isel(year=index)) for index in (0, -1))
         newborn = closed["newborn"].sum("year").transpose("location", "sex").to_numpy()
-        at_risk = _one_group_older(start)
-        at_risk[..., 0] = newborn
         women = _mothers(start, end)
         shape = _ratio(_grouped(closed["births"].sum("year")), women)
         level = _ratio(newborn, (shape * women).sum(axis=-1, keepdims=True))
         found["fertility"].append(level[..., None] * shape[:, None])
-        found["mortality"].append(_ratio(end, at_risk))
+        found["mortality"].append(_ratio(end, cohorts.at_risk(start, newborn)))
         found["migration"].append(_grouped(stock.sel(year=date + 5)) - end)
     return {"base": _grouped(stock.sel(year=dates[0]))} | {k: np.array(v) for k, v in found.items()}
 
@@ -74,7 +65,7 @@ def replay(base: Floats, fertility: Floats, mortality: Floats, migration: Floats
     """The totals (location, date) of a projection in the form that `restate` gives."""
     people = [base]
     for born, survival, migrants in zip(fertility, mortality, migration, strict=True):
-        end = survival * _one_group_older(people[-1])
+        end = survival * cohorts.at_risk(people[-1])
         end[..., 0] = survival[..., 0] * (born * _mothers(people[-1], end)[:, None]).sum(axis=-1)
         people.append(np.maximum(end + migrants, 0.0))
     return np.sum(people, axis=(2, 3)).T

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from wppkit.core import projection
+from wppkit.core import cohorts, projection
 from wppkit.core.types import Floats
 from wppkit.errors import InputError
 
@@ -43,11 +43,8 @@ def residual_migration(
     start, end = stocks[:-1], stocks[1:]
     if ratios.shape != end.shape:
         raise InputError(f"The survival ratios have shape {ratios.shape}, not {end.shape}.")
-    births = width * (np.asarray(fertility) * (start[:, 0] + end[:, 0]) / 2).sum(axis=-1)
-    girls = births / (1 + np.asarray(sex_ratio))
-    at_risk = np.dstack([np.column_stack([girls, births - girls]), start[..., :-1]])
-    at_risk[..., -1] += start[..., -1]
-    stock = end - ratios * at_risk
+    born = cohorts.births(start, end, np.asarray(fertility), sex_ratio, width)
+    stock = end - ratios * cohorts.at_risk(start, born)
     if method == "stock":
         return stock
     if method == "cohort":
