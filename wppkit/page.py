@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from wppkit import Run
-    from wppkit.data.places import Place
 
 SAMPLED = "<!-- sampled -->"
 """Ends an output whose numbers come from a Markov chain; tests/nbval_sanitize.cfg masks them."""
@@ -41,7 +40,7 @@ def _markdown(markdown: str, sampled: bool, role: str) -> None:
     _show({"text/markdown": markdown.strip() + ending}, wppkit=role)
 
 
-def header(run: "Run", place: "Place | None" = None) -> None:
+def header(run: "Run", place: object = None) -> None:
     """Say which place, data set and profile the page is about."""
     from IPython import get_ipython
 
@@ -52,7 +51,7 @@ def header(run: "Run", place: "Place | None" = None) -> None:
         refuse_octal(shell.user_ns.get("country"))
     settings = run.settings
     _credit = f"Data set: {text(run.data.name)}."
-    parts = [f"**{text(place.name)}**"] if place else []
+    parts = [f"**{text(getattr(place, 'name', None) or run.place(place).name)}**"] if place else []
     parts.append(f"data set **{text(run.data.name)}**")
     preview = ", a preview with short chains" if run.profile["preview"] else ""
     parts += [f"profile **{text(settings.profile)}**{preview}", f"seed {settings.seed}"]

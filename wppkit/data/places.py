@@ -1,5 +1,6 @@
 """Countries and groups of countries, and finding one by its name, ISO code or UN code."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from wppkit.errors import InputError, suggestion
+from wppkit.errors import InputError
 
 WORLD = 900
 
@@ -36,8 +37,14 @@ def group(code: int, name: str, members: object) -> Place:
 @cache
 def directory() -> pd.DataFrame:
     """Every country and region of the UN by code: name, iso3, iso2, parent and other names."""
-    file = Path(__file__).with_name("embedded") / "locations.csv"
-    return pd.read_csv(file, index_col="code", keep_default_na=False, encoding="utf-8")
+    files = (Path(__file__).with_name("embedded") / n for n in ("locations.csv", "names.csv"))
+    table, everyday = (pd.read_csv(f, index_col="code", keep_default_na=False) for f in files)
+    return table.join(everyday).fillna("")
+
+
+def countries() -> pd.DataFrame:
+    """The `directory` without its regions."""
+    return directory().query("iso3 != ''")
 
 
 def describe(names: Mapping[int, str]) -> pd.DataFrame:
@@ -89,29 +96,54 @@ def find(query: object, locations: pd.DataFrame, groups: Mapping[int, Place]) ->
     return None
 
 
+def _loosely(name: object) -> str:
+    """`plain`, without the article, and with "St" as "Saint"."""
+    return plain(re.sub(r"(?i)\bst\b", "saint", re.sub(r"(?i)\bthe\b", "", str(name))))
+
+
+def _spellings(names: Mapping[int, str]) -> dict[str, int]:
+    """The code for each loose spelling of these places' names, everyday ones included."""
+    others = (directory().aliases + "|" + directory().everyday).to_dict()
+    known = {_loosely(name): code for code in names for name in others.get(code, "").split("|")}
+    return {s: c for s, c in known.items() if s} | {_loosely(n): c for c, n in names.items()}
+
+
 def resolve(
     query: object, locations: pd.DataFrame, groups: Mapping[int, Place], source: str
 ) -> Place:
-    """`find`, with an error that names the data set `source` and suggests the nearest name."""
+    """`find`, but for everyday names and a `Place` too, and with an error that offers places.
+
+    `find` leaves everyday names out because it also reads a user's labels, and "Saint Martin" may
+    be a parish. A `Place` with members that the data set `source` lacks stands for its name.
+    """
     if isinstance(query, bool):
         raise InputError(
             f'The country is {query}: YAML reads NO, YES, ON and OFF so. Write "NO" in quotes.'
         )
-    if (place := find(query, locations, groups)) is not None:
+    if isinstance(query, Place) and set(query.members) <= set(locations.index):
+        return query
+    text = query.name if isinstance(query, Place) else str(query).strip()
+    text = text.removesuffix(".0") if isinstance(query, float) else text
+    if place := find(text, locations, groups):
         return place
-    everywhere = directory()[directory().iso3 != ""]
-    if elsewhere := find(query, everywhere, {}):
+    names = {**locations.name, **{code: place.name for code, place in groups.items()}}
+    known, wanted = _spellings(names), _loosely(text)
+    if place := find(known.get(wanted, ""), locations, groups):
+        return place
+    if elsewhere := find(_spellings(countries().name.to_dict()).get(wanted, text), countries(), {}):
         raise InputError(f"{elsewhere.name} is not in the data set {source}.")
-    names = [*locations.name, *(place.name for place in groups.values())]
+    likely = [name for name in names.values() if re.search(rf"(?i)\b{re.escape(text)}\b", name)]
+    likely = likely or [names[known[s]] for s in difflib.get_close_matches(wanted, known, 1, 0.8)]
+    offer = f" Did you mean {' or '.join(map(repr, likely))}?" if 0 < len(likely) <= 5 else ""
     raise InputError(
-        f"Unknown country {str(query)!r} in the data set {source}.{suggestion(query, names)} "
+        f"Unknown country {text!r} in the data set {source}.{offer} "
         "Give a name, an ISO code or a UN code."
     )
 
 
 def refuse_octal(country: object) -> None:
     """Refuse a notebook's `country` if papermill may have read it as octal, as it reads 040."""
-    known = directory().query("iso3 != ''").name
+    known = countries().name
     if type(country) is int and 8 <= country < 64 and (meant := int(f"{country:o}")) in known:
         raise InputError(
             f"The country is the number {country}, which is also how YAML reads {meant:03} "

@@ -1,10 +1,11 @@
 """A run: one data set, one revision's method, one profile and one seed."""
 
 import dataclasses
+import inspect
 from collections.abc import Callable
 from functools import cached_property, wraps
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -19,6 +20,7 @@ from wppkit.data.places import Place
 from wppkit.errors import InputError
 
 T = TypeVar("T")
+F = TypeVar("F", bound=Callable[..., Any])
 _FIRST_CUSTOM_GROUP = 90_001
 #: The settings that choose what is written or how work is shared, or that are keyed by effect.
 _BESIDE_THE_BASELINE = {
@@ -141,7 +143,7 @@ class Run:
         return not self.data.is_starter and catalogue.available(*names)
 
     def place(self, country: object) -> Place:
-        """The country or group with this name, ISO code or UN code."""
+        """The country or group for a name, an everyday name, an ISO or UN code, or a `Place`."""
         return self.data.place(country)
 
     def replace(self, data: DataSet | None = None, **changes: Any) -> "Run":
@@ -163,6 +165,47 @@ class Run:
     def cached(function: Callable[..., xr.Dataset], *args: Any, **kwargs: Any) -> xr.Dataset:
         """`function(*args, **kwargs)`, computed on first need and then read from the store."""
         return store.cached(function, *args, **kwargs)
+
+    @staticmethod
+    def takes_places(stage: F) -> F:
+        """Let a stage's places be given in any way that `place` reads.
+
+        The stage gets a `Place` as `place`, a country's code as `code`, the places' codes as
+        `codes`, and their members' as `locations` or `countries`. They are looked up in the run
+        that is its first argument, or else among the UN's countries.
+        """
+        signature = inspect.signature(stage)
+
+        @wraps(stage)
+        def with_places(*args: Any, **kwargs: Any) -> Any:
+            given = signature.bind(*args, **kwargs).arguments
+            run = next(iter(given.values()))
+            for name in given.keys() & {"place", "code", "codes", "locations", "countries"}:
+                given[name] = _read_places(run, name, given[name])
+            return stage(**given)
+
+        return cast(F, with_places)
+
+
+def _read_places(run: object, name: str, given: Any) -> Any:
+    def find(query: object) -> Place:
+        if isinstance(run, Run):
+            return run.place(query)
+        return places.resolve(query, places.countries(), {}, "of the UN's countries")
+
+    if name == "place":  # a `Place` may be another run's, as when revisions are compared
+        return given if isinstance(given, Place) else find(given)
+    if name == "code":
+        if type(given) is int and (not isinstance(run, Run) or given in run.data.locations.index):
+            return given
+        if (place := find(given)).is_group:
+            raise InputError(f"{place.name} is a group, but this step is for one country.")
+        return place.code
+    if given is None:
+        return None
+    given = given.to_numpy() if isinstance(given, xr.DataArray) else given
+    found = map(find, [given] if isinstance(given, str) or not np.iterable(given) else given)
+    return [*{c: None for p in found for c in ((p.code,) if name == "codes" else p.members)}]
 
 
 def per_run(function: Callable[[Run], T]) -> Callable[[Run], T]:

@@ -116,6 +116,7 @@ def sex_gap(run: Run) -> GapFit:
     return fit_sex_gap(e0.sel(year=settings.is_fitted(e0["year"])), settings.sex_gap, step(run))
 
 
+@Run.takes_places
 def trajectories(run: Run, locations: Sequence[int] | None = None) -> xr.DataArray:
     """Life expectancy in years (location, sex, year, trajectory), for all places or a few.
 

@@ -54,6 +54,7 @@ def _by_year(blocks: list[xr.Dataset]) -> xr.Dataset:
     return xr.concat(blocks, "start").squeeze("year", drop=True).rename(start="year")
 
 
+@Run.takes_places
 def past(run: Run, place: Place) -> xr.Dataset:
     """A country's or group's estimates up to the base year, as `core.projection.project` returns.
 

@@ -98,6 +98,7 @@ def refugee_stock(run: Run) -> xr.DataArray | None:
     return stock.sel(year=slice(data.base_year - 1)) / latest[stock["location"]].to_numpy()[:, None]
 
 
+@Run.takes_places
 def trajectories(
     run: Run, locations: Sequence[int] | None = None, adjusted: bool = True
 ) -> xr.DataArray:

@@ -53,6 +53,7 @@ class Outlook:
         return table.reset_coords(drop=True).to_dataframe(["year", "variant"])
 
 
+@Run.takes_places
 def of(run: Run, place: Place) -> Outlook:
     """A place's outlook, from the stored stages."""
     here, bands = {"location": place.code}, None
@@ -77,12 +78,14 @@ def scenario_table(results: dict[str, xr.Dataset], years: list[int], unit: float
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("Scenario")
 
 
+@Run.takes_places
 def largest_member(run: Run, place: Place) -> Place:
     """The place itself if it is a country, and otherwise its most populous member."""
     base = run.data.population.sel(location=list(place.members), year=run.data.base_year)
     return run.place(int(base.sum(["sex", "age"]).idxmax("location")))
 
 
+@Run.takes_places
 def example(run: Run, place: Place, default: str) -> tuple[Run, Place, str]:
     """A run and a country on which Part I can be shown, and a sentence if they are not those asked.
 

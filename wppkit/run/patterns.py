@@ -156,6 +156,7 @@ def _listed_method(row: dict[str, Any], revision: int, past: Ints, step: int) ->
     return choices
 
 
+@Run.takes_places
 def mortality_method(run: Run, code: int) -> MortalityMethod:
     """A country's method: the UN's choice, or the default for a new place, then the user's."""
     shared = _shared(run)
@@ -183,11 +184,13 @@ def _observed_years(run: Run, code: int) -> Ints:
     return years if len(years) else np.array([run.data.base_year])
 
 
+@Run.takes_places
 def past_mortality(run: Run, code: int) -> xr.DataArray:
     """A country's observed death rates (year, sex, age)."""
     return run.data.mortality.sel(location=code).reindex(year=_observed_years(run, code))
 
 
+@Run.takes_places
 def mortality(run: Run, code: int) -> MortalityPattern:
     """A country's prepared mortality pattern, for `MortalityStepper` or `project_mortality`."""
     method, years = mortality_method(run, code), run.horizon
@@ -229,6 +232,7 @@ def fertility_norm(run: Run) -> xr.DataArray:
     return _on_ages(fertility_norm(Run()), run.data.fertility["age"].to_numpy())
 
 
+@Run.takes_places
 def keeps_its_schedule(run: Run, code: int) -> bool:
     """Whether a country's shares of fertility by age are held constant."""
     shared = _shared(run)
@@ -239,6 +243,7 @@ def keeps_its_schedule(run: Run, code: int) -> bool:
     return code in shared.rules.fertility.constant
 
 
+@Run.takes_places
 def past_fertility(run: Run, code: int) -> xr.DataArray:
     """A country's rates (year, age) before the base year; if the last is missing, the nearest."""
     data = run.data
@@ -279,6 +284,7 @@ def _fixed_shares(run: Run, code: int, last: xr.DataArray) -> xr.DataArray | Non
     return toward_schedule(last, shares, run.horizon, reached_in)
 
 
+@Run.takes_places
 def fertility(run: Run, code: int) -> FertilityPattern:
     """A country's prepared fertility pattern, for `FertilityStepper` or `project_fertility`."""
     past = past_fertility(run, code)

@@ -58,6 +58,7 @@ def _medium_rates(run: Run) -> dict[str, xr.DataArray]:
     return world.medium_rates(run)
 
 
+@Run.takes_places
 def inputs(run: Run, name: str, countries: Sequence[int] | None = None) -> Inputs:
     """The base population and the rates of a scenario, for some countries or all."""
     if not run.settings.nation:
@@ -89,6 +90,7 @@ def _assumed(run: Run, name: str, countries: Sequence[int] | None) -> Inputs:
     return found if own_pattern is None else replace(found, fertility=own_pattern.sel(where))
 
 
+@Run.takes_places
 def projection(run: Run, name: str, place: Place) -> xr.Dataset:
     """A scenario for one country or group by age and sex, as `core.projection.project` gives it."""
     result = inputs(run, name, place.members).project()
@@ -107,6 +109,7 @@ def indicators(run: Run, name: str) -> xr.Dataset:
     return weighted(run, run.cached(_indicators, run, _checked(run, name)))
 
 
+@Run.takes_places
 def of_place(run: Run, name: str, place: Place) -> xr.Dataset:
     """A scenario's indicators by year for one place; a country is projected on its own."""
     if place.is_group:
@@ -114,6 +117,7 @@ def of_place(run: Run, name: str, place: Place) -> xr.Dataset:
     return engine.indicators(projection(run, name, place))
 
 
+@Run.takes_places
 def decomposition(run: Run, place: Place) -> xr.Dataset:
     """The persons that momentum, mortality, fertility and migration have added by each year.
 

@@ -129,6 +129,7 @@ def diagnostics(run: Run) -> xr.Dataset:
     return run.cached(_diagnose, _fit(run))
 
 
+@Run.takes_places
 def past(run: Run, code: int) -> xr.DataArray | None:
     """Bands (variant, year) of a country's past, scaled to the estimates; None if it is known."""
     fit = posterior(run).sel(location=code)

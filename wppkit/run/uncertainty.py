@@ -36,6 +36,7 @@ def _totals(run: Run, place: Place) -> xr.Dataset:
     return variances.assign_coords(varying=["+".join(s) for s in sets], year=world.years(run))
 
 
+@Run.takes_places
 def shares(run: Run, place: Place, indicator: str = "population") -> xr.Dataset:
     """The shares of `fertility`, `mortality` and `migration` in an indicator's variance, by year.
 

@@ -168,6 +168,7 @@ def known_indicator(name: str) -> str:
     return name
 
 
+@Run.takes_places
 def series(run: Run, name: str, place: Place) -> xr.DataArray:
     """One indicator of a country or group in every trajectory (year, trajectory)."""
     if known_indicator(name) not in SERIES:
@@ -183,6 +184,7 @@ def excess(run: Run) -> xr.DataArray:
     return _series(run, "excess")
 
 
+@Run.takes_places
 def trajectories(run: Run, place: Place) -> xr.Dataset:
     """Every trajectory of a place: `by_age` (year, sex, age, trajectory), and each indicator.
 

@@ -30,7 +30,7 @@ def identify(labels: Iterable[str], source: str, findings: Findings) -> dict[str
 
     Short labels are ISO or UN codes only if all those of their form are: beside TX, CA is a state.
     """
-    countries = places.directory()[places.directory().iso3 != ""]
+    countries = places.countries()
     names = {label: _display(label) for label in labels}
     matches = {name: places.find(name, countries, {}) for name in names.values()}
     for form in _SHORT_FORMS:

@@ -46,6 +46,7 @@ def compared(run: Run, *, own_data: bool | None = None) -> dict[str, Run]:
     }
 
 
+@Run.takes_places
 def counterpart(run: Run, place: Place) -> Place | None:
     """The place in `run` that has the code of `place` from another data set, if there is one."""
     if place.name in run.settings.groups:
@@ -58,12 +59,14 @@ def counterpart(run: Run, place: Place) -> Place | None:
     return run.place(place.code) if place.code in run.data.locations.index else None
 
 
+@Run.takes_places
 def midyear_population(run: Run, place: Place, scenario: str = "medium") -> xr.DataArray:
     """A scenario's persons on 1 July (year), the one date that all the revisions have."""
     found = scenarios.of_place(run, scenario, place)
     return found["population" if run.data.step == 5 else "population_july"].dropna("year")
 
 
+@Run.takes_places
 def attribute(old: Run, new: Run, place: Place) -> xr.Dataset:
     """The persons (year) that each cause adds to a place between two runs' medium scenarios.
 
@@ -87,6 +90,7 @@ def attribute(old: Run, new: Run, place: Place) -> xr.Dataset:
     return parts.assign(coverage=whole.sel(year=dates) - parts.to_array().sum("variable"))
 
 
+@Run.takes_places
 def annual(run: Run, place: Place, scenario: str = "medium") -> xr.Dataset:
     """The estimates and a scenario of a 5×5 run, interpolated to every year.
 
@@ -109,6 +113,7 @@ def annual(run: Run, place: Place, scenario: str = "medium") -> xr.Dataset:
     return found.merge(flows.map(interpolation.annual_values), join="outer")
 
 
+@Run.takes_places
 def hiv_life_table(run: Run, place: Place) -> xr.DataArray | None:
     """A country's HIV model life table (sex, age) in the last estimated step of a 5×5 run.
 

@@ -85,12 +85,14 @@ def posterior(run: Run, name: str, sex: str) -> xr.Dataset:
     return run.cached(adult.fit, observations(run, name, sex), covariates(run, sex), model)
 
 
+@Run.takes_places
 def estimates(run: Run, name: str, code: int) -> xr.DataArray:
     """One country's posterior quantiles, (sex, year, quantile)."""
     fits = [posterior(run, name, sex)["q"].sel(location=code, drop=True) for sex in SEXES]
     return xr.concat(fits, "sex").assign_coords(sex=list(SEXES)).rename(name)
 
 
+@Run.takes_places
 def register(run: Run, code: int) -> xr.Dataset | None:
     """A country's real register, if there is one.
 

@@ -128,6 +128,7 @@ def spline_errors(run: Run) -> pd.DataFrame:
     return single_ages.held_out_errors(schedules, weight=method(run).spline_weight)
 
 
+@Run.takes_places
 def by_single_age(run: Run, code: int, tfr: xr.DataArray) -> xr.DataArray:
     """A country's rates (year, age 10-54), scaled to `tfr` (year).
 

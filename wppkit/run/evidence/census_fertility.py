@@ -32,6 +32,7 @@ def _count(date: float, people: pd.DataFrame, source: str | None) -> Count:
     return Count(date, people.loc[:14].sum(axis=1), women, source)
 
 
+@Run.takes_places
 def simulated_count(run: Run, code: int, missed: tuple[float, ...] = MISSED) -> Count:
     """The data set's last population, less the `missed` shares of the youngest children."""
     people = run.data.population.sel(location=code, year=run.data.base_year, age=slice(64))
@@ -40,6 +41,7 @@ def simulated_count(run: Run, code: int, missed: tuple[float, ...] = MISSED) -> 
     return _count(float(run.data.base_year), table.mul(found, axis=0), None)
 
 
+@Run.takes_places
 def count(run: Run, code: int) -> Count:
     """The country's latest census by single age, or else a simulated one."""
     years = inputs.past_years(run)
@@ -56,6 +58,7 @@ def count(run: Run, code: int) -> Count:
     return simulated_count(run, code)
 
 
+@Run.takes_places
 def estimate(run: Run, code: int, census: Count) -> pd.DataFrame:
     """`births` and `tfr` by `date`, with the data set's mortality and age pattern of fertility."""
     years = np.arange(round(census.date) - 1, round(census.date) - 16, -1)

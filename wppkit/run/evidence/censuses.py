@@ -48,6 +48,7 @@ def rules(run: Run) -> CensusRules:
     return validated(CensusRules, run.revision.get("census"), "census")
 
 
+@Run.takes_places
 def vital_rates(run: Run, code: int, end_year: int | None = None) -> VitalRates:
     """A country's rates from their first year to the year before `end_year` (the base year)."""
     data = run.data
@@ -69,6 +70,7 @@ def vital_rates(run: Run, code: int, end_year: int | None = None) -> VitalRates:
     return VitalRates.from_arrays(mortality, fertility, sex_ratio)
 
 
+@Run.takes_places
 def population_on(run: Run, code: int, date: float) -> Floats:
     """The data set's population (sex, age) at a decimal date, linear between two 1 Januaries."""
     people = run.data.population.sel(location=code).transpose("year", "sex", "age")
@@ -77,6 +79,7 @@ def population_on(run: Run, code: int, date: float) -> Floats:
     return np.tensordot(weights, people.to_numpy(), 1)
 
 
+@Run.takes_places
 def is_simulated(run: Run, code: int) -> bool:
     """Whether a country's censuses are made up from the data set, for want of real ones."""
     return not enumeration.is_real(run) or files.census_rows(code).empty
@@ -92,6 +95,7 @@ def _simulate(run: Run, code: int, name: str) -> dict[int, tuple[list[Census], l
     return found
 
 
+@Run.takes_places
 def series(
     run: Run, code: int, rows: pd.DataFrame | None = None
 ) -> dict[int, tuple[list[Census], list[str]]]:
@@ -138,6 +142,7 @@ def _from_evidence(run: Run, code: int, year: int, simulated: bool) -> dict[str,
     }
 
 
+@Run.takes_places
 def adjustments(
     run: Run, code: int, census: Census, simulated: bool = False, **choices: Any
 ) -> Adjustments:
@@ -158,6 +163,7 @@ def adjustments(
     return Adjustments(**values)
 
 
+@Run.takes_places
 def adjust(
     run: Run,
     code: int,
@@ -186,12 +192,14 @@ def adjust(
     return result
 
 
+@Run.takes_places
 def un_adjustments(code: int) -> pd.DataFrame:
     """The UN's record of a country's censuses by year, in the columns of `Censuses.summary`."""
     table = files.un_adjustments()
     return table[table.index.get_level_values("location") == code].droplevel("location")
 
 
+@Run.takes_places
 def un_choices(run: Run, code: int) -> Choices:
     """The steps that the UN's analysts switched off, as `choices`; none of their numbers."""
     used, choices = un_adjustments(code).query("included"), {}
@@ -204,6 +212,7 @@ def un_choices(run: Run, code: int) -> Choices:
     return choices
 
 
+@Run.takes_places
 def beside_the_un(counted: Censuses, code: int) -> pd.DataFrame:
     """`Censuses.summary` with the UN's record in columns `un_*`, for the censuses that it used.
 

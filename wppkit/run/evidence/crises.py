@@ -31,6 +31,7 @@ def add_crisis(
     return crises.add_excess(mx, crises.excess_rates(population, deaths, risks))
 
 
+@Run.takes_places
 def events(run: Run, code: int) -> pd.DataFrame:
     """A country's crises in past years: `year, type, deaths, lower, upper`."""
     people = shared.person_years(run).sel(location=code)
@@ -45,6 +46,7 @@ def events(run: Run, code: int) -> pd.DataFrame:
     return pd.DataFrame([row])
 
 
+@Run.takes_places
 def excess(run: Run, code: int, column: str = "deaths") -> xr.DataArray:
     """A country's excess death rates (sex, year, age); `column` may also be "lower" or "upper"."""
     covid = None

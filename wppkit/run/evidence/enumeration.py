@@ -69,12 +69,14 @@ def held_out(run: Run, simulated: bool, folds: int = 5) -> pd.DataFrame:
     return run.cached(_held_out, overall, folds).to_dataframe()
 
 
+@Run.takes_places
 def true_errors(run: Run, code: int) -> pd.DataFrame:
     """The `date`, `schooling` and true `net_error` of each of a country's simulated censuses."""
     truth = _simulated(run)[1]
     return truth[truth["location"] == code]
 
 
+@Run.takes_places
 def unseen_surveys(run: Run, code: int) -> pd.DataFrame:
     """New surveys by sex and age of a country's simulated censuses, which no model was fitted to.
 
@@ -85,6 +87,7 @@ def unseen_surveys(run: Run, code: int) -> pd.DataFrame:
     return table.assign(difference=table["error"] - table["overall"])
 
 
+@Run.takes_places
 def un_predicted(code: int) -> pd.Series:
     """The overall error that the UN's own model gives a country, by year; only to compare with."""
     table = files.un_predicted_errors()["overall"].dropna()

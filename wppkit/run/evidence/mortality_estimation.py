@@ -23,6 +23,7 @@ ERRORS = simulation.Errors()
 _MOZAMBIQUE: dict[str, Any] = {"location": 508, "sex": "female", "year": 2002}
 
 
+@Run.takes_places
 def choices(run: Run, code: int) -> Country:
     """A country's settings: its entry in the parameters, else the UN's record, else the default.
 
@@ -45,6 +46,7 @@ def choices(run: Run, code: int) -> Country:
     return settings.default
 
 
+@Run.takes_places
 def benchmark(run: Run, code: int) -> xr.DataArray:
     """The data set's rates (sex, year, age), to compare estimates with.
 
@@ -54,6 +56,7 @@ def benchmark(run: Run, code: int) -> xr.DataArray:
     return rates if shared.has_evidence(run) else add_excess(rates, crises.excess(run, code))
 
 
+@Run.takes_places
 def census_pair(run: Run, code: int, sex: str) -> pd.DataFrame:
     """Two censuses ten years apart and the yearly deaths between them, by five-year age.
 
@@ -74,6 +77,7 @@ def census_pair(run: Run, code: int, sex: str) -> pd.DataFrame:
     return pair
 
 
+@Run.takes_places
 def evidence(run: Run, code: int, settings: EmpiricalRoute | None = None) -> empirical.Evidence:
     """A country's register and what its `settings` need; simulated without the real files."""
     real = shared.has_evidence(run)
@@ -102,6 +106,7 @@ def evidence(run: Run, code: int, settings: EmpiricalRoute | None = None) -> emp
     )
 
 
+@Run.takes_places
 def empirical_settings(run: Run, code: int) -> EmpiricalRoute:
     """The country's settings for steps a to j, less step b if its completeness is unknown or 1."""
     settings = choices(run, code).empirical
@@ -110,6 +115,7 @@ def empirical_settings(run: Run, code: int) -> EmpiricalRoute:
     return settings
 
 
+@Run.takes_places
 def has_usable_register(run: Run, code: int) -> bool:
     """Whether there is a register that the country's route trusts, or that is complete enough."""
     if not shared.has_evidence(run):
@@ -121,6 +127,7 @@ def has_usable_register(run: Run, code: int) -> bool:
     )
 
 
+@Run.takes_places
 def by_empirical_route(
     run: Run, code: int, settings: EmpiricalRoute | None = None
 ) -> empirical.Estimate:
@@ -136,6 +143,7 @@ def by_empirical_route(
     return empirical.estimate(known, settings, years[within])
 
 
+@Run.takes_places
 def model_inputs(run: Run, code: int) -> xr.Dataset:
     """Every indicator that a model can be matched to, by sex and year.
 
@@ -150,6 +158,7 @@ def model_inputs(run: Run, code: int) -> xr.Dataset:
     return inputs.assign(q15_45=_median(run, "q15_45", code), e0=e0.squeeze("location", drop=True))
 
 
+@Run.takes_places
 def by_model_route(run: Run, code: int, settings: ModelRoute | None = None) -> xr.DataArray:
     """Death rates (sex, year, age) from the country's model, crises included."""
     settings = settings or choices(run, code).model
@@ -157,6 +166,7 @@ def by_model_route(run: Run, code: int, settings: ModelRoute | None = None) -> x
     return add_to_estimates(model_route.estimate(inputs, settings, shared.models(run)), excess)
 
 
+@Run.takes_places
 def life_tables(run: Run, code: int) -> xr.DataArray:
     """Death rates (sex, year, age) by the country's route; by its model if it has no register."""
     if choices(run, code).route == "empirical" and has_usable_register(run, code):

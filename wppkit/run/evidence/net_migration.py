@@ -44,6 +44,7 @@ def family(run: Run, name: str) -> Floats:
     return patterns.family_pattern(name, families(run))
 
 
+@Run.takes_places
 def recent_residual(run: Run, place: Place, years: int = 10) -> xr.Dataset:
     """The yearly mean of the last `years` of residual `migration` and `population` (sex, age)."""
     found = estimates.past(run, place)[["migration", "population"]].dropna("year")
@@ -52,6 +53,7 @@ def recent_residual(run: Run, place: Place, years: int = 10) -> xr.Dataset:
     return found.tail(year=years).mean("year")
 
 
+@Run.takes_places
 def flow_difference(run: Run, place: Place, years: int = 10) -> FlowFit:
     """The two gross flows of section II.E.2 that best give the place's `recent_residual`."""
     recent, shape = recent_residual(run, place, years), families(run)["family"]["female"]

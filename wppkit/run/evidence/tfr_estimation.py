@@ -35,6 +35,7 @@ class Evidence:
     simulated: bool
 
 
+@Run.takes_places
 def evidence(run: Run, code: int) -> Evidence | None:
     """A country's observations with their biases and errors, or None if it has none in use.
 

@@ -38,6 +38,7 @@ def _add_sheet(book: Any, title: str, rows: Iterable[Iterable[Any]], widths: lis
         sheet.append([cell(value, number == 0) for value in row])
 
 
+@Run.takes_places
 def write(
     run: Run, place: Place, indicators: xr.Dataset, by_age: xr.DataArray, folder: Path
 ) -> None:

@@ -57,6 +57,7 @@ def to_published_ages(persons: xr.DataArray) -> xr.DataArray:
     return kept.copy(data=regroup(persons, persons["age"], kept["age"]))
 
 
+@Run.takes_places
 def by_age(run: Run, place: Place) -> xr.DataArray:
     """A place's people (variant, year, sex, age), up to age 100+."""
     people = {
@@ -99,12 +100,14 @@ def labelled(run: Run, table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(dataset=run.data.name, profile=profile)
 
 
+@Run.takes_places
 def indicator_table(run: Run, codes: Sequence[int] | None = None) -> pd.DataFrame:
     """The rows of indicators.csv, for some places or all."""
     found = indicators(run)
     return labelled(run, rounded(rows(found if codes is None else found.sel(location=list(codes)))))
 
 
+@Run.takes_places
 def population_table(run: Run, place: Place, people: xr.DataArray | None = None) -> pd.DataFrame:
     """A place's rows of population.csv, from `people` if its `by_age` is at hand."""
     people = by_age(run, place) if people is None else people

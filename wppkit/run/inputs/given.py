@@ -29,6 +29,7 @@ def future_rates(run: Run) -> dict[str, xr.DataArray]:
     return rates
 
 
+@Run.takes_places
 def from_base(
     run: Run, rates: Mapping[str, xr.DataArray], countries: Sequence[int] | None = None
 ) -> Inputs:

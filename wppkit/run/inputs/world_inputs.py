@@ -82,6 +82,7 @@ def _model_flows(run: Run, code: int, flows: _Ages) -> tuple[_Flows, Floats, Flo
     return kind, model.schedule(kind.peak_in, ages), model.schedule(kind.peak_out, ages)
 
 
+@Run.takes_places
 def flow_pattern(run: Run, code: int) -> FlowPattern:
     """The ages and sexes of a country's immigrants and emigrants."""
     data, flows = run.data, rules(run).migration_ages

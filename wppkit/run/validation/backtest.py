@@ -120,6 +120,7 @@ def goals(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"beats": beats, "calibrated": model["80 %"].between(*GOAL_COVERAGE)})
 
 
+@Run.takes_places
 def fans(run: Run, code: int, quantity: str) -> dict[int, xr.DataArray]:
     """One country's forecast bands (variant, year) from each cut."""
     paths = {last: trajectories(hindcast.of(run, last), quantity) for last in cuts(run)}

@@ -48,6 +48,7 @@ def describe(changes: WhatIf) -> pd.Series:
     )
 
 
+@Run.takes_places
 def compare(run: Run, place: Place, changes: WhatIf | None = None) -> xr.Dataset:
     """A country's baseline beside its what-if, by default the one in the run's settings.
 
