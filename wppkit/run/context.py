@@ -178,11 +178,11 @@ class Run:
 
         @wraps(stage)
         def with_places(*args: Any, **kwargs: Any) -> Any:
-            given = signature.bind(*args, **kwargs).arguments
+            given = (bound := signature.bind(*args, **kwargs)).arguments
             run = next(iter(given.values()))
             for name in given.keys() & {"place", "code", "codes", "locations", "countries"}:
                 given[name] = _read_places(run, name, given[name])
-            return stage(**given)
+            return stage(*bound.args, **bound.kwargs)
 
         return cast(F, with_places)
 
