@@ -2,6 +2,8 @@
 
 import warnings
 from dataclasses import dataclass
+from importlib import import_module
+from types import ModuleType
 
 import numpy as np
 import pandas as pd
@@ -13,6 +15,13 @@ COUNTRY_R_HAT = 1.05
 COUNTRY_SHARE = 0.99
 
 
+def load_arviz() -> ModuleType:
+    """ArviZ, which is slow to import and is therefore loaded on first need."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its next version
+        return import_module("arviz")
+
+
 def diagnose(posterior: xr.Dataset) -> xr.Dataset:
     """Replace `chain` and `draw` by `statistic`: mean, sd, r_hat and ess_bulk.
 
@@ -20,11 +29,7 @@ def diagnose(posterior: xr.Dataset) -> xr.Dataset:
     not sampled, and has NaN diagnostics. ESS is computed for world parameters only, which are
     those without a `location`. A single chain is compared with itself, half against half.
     """
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its next version
-        import arviz
-
-    result = {}
+    arviz, result = load_arviz(), {}
     for name, variable in posterior.data_vars.items():
         if "draw" not in variable.dims:
             continue

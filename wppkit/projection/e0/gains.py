@@ -1,6 +1,7 @@
 """The double-logistic curve of gains in life expectancy, and the gains it is fitted to."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,8 +18,12 @@ def double_logistic_gain(e0: ArrayLike, curve: ArrayLike) -> Floats:
 
     The first axis of `curve` holds Delta 1-4, k and z; its other axes broadcast with `e0`.
     """
-    e0 = np.asarray(e0, dtype=float)
-    delta1, delta2, delta3, delta4, k, z = np.asarray(curve, dtype=float)
+    gain: Floats = gain_curve(np.asarray(e0, dtype=float), *np.asarray(curve, dtype=float))
+    return gain
+
+
+def gain_curve(e0: Any, delta1: Any, delta2: Any, delta3: Any, delta4: Any, k: Any, z: Any) -> Any:
+    """g(e): a logistic rise to k across Δ₂, and a logistic fall from k to z across Δ₄."""
     rise = logistic((e0 - delta1 - delta2 / 2) / delta2)
     fall = logistic((e0 - delta1 - delta2 - delta3 - delta4 / 2) / delta4)
     return k * rise + (z - k) * fall

@@ -84,7 +84,7 @@ def _decrement(tfr: Pack, pace: Pack, start: Pack, per1: Pack, per3: Pack, delta
         slowing  = 1 + exp(-2 ln 9 (f - Δ₄ - Δ₃/2) / Δ₃)
         starting = 1 + exp(-2 ln 9 (f - U + Δ₁/2) / Δ₁)
 
-    It is 0 where f ≤ 1, and never negative. `formulas.double_logistic_decline` is the plain form.
+    It is 0 where f ≤ 1, and never negative. The plain form is in `methods.tfr`.
     """
     slowing = 1 + exp((delta4 - tfr) * (STEEPNESS * per3) + STEEPNESS / 2, 200.0)
     starting = 1 + exp((start - tfr) * (STEEPNESS * per1) - STEEPNESS / 2, 200.0)
