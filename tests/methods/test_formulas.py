@@ -109,6 +109,8 @@ def test_formulas_keep_labels():
         (lambda: tfr.double_logistic_decline(5, 0.1, 7, 0, 1, 2), "delta1 is 0"),
         (lambda: tfr.phase3_ar1(1.5, 2, 1.2), "rho is 1.2"),
         (lambda: e0.double_logistic_gain("old", 13, 41, 10, 20, 1, 0.1), "cannot be read"),
+        (lambda: tfr.phase3_ar1([1, 2, 3], [1, 2], 0.5), "tfr, mu, rho must agree"),
+        (lambda: tfr.phase3_ar1(pd.Series({"A": 1}), pd.Series({"B": 2}), 0.5), "must agree"),
         (lambda: net_migration.ar1(12, 0, 0.5), "not per 100 or per 1,000"),
         (lambda: projection.pattern_of_decline(death_rates(np.arange(101)), 5, rho=[0, 0]), "No k"),
     ],

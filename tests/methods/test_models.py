@@ -94,6 +94,8 @@ def test_nonsense_is_refused_by_name(case):
         (lambda: model.fit(table, parameters={"census.x": 9}), "Unknown parameter 'census'"),
         (lambda: model.fit(table, profile="ful"), "mean 'full'"),
         (lambda: model.fit(table, seed=-1), "seed"),
+        (lambda: model.fit(pd.DataFrame()), "a column for each place"),
+        (lambda: model.fit(table, parameters={"tfr.uncertain_past": 1}), "Unknown parameter"),
         (lambda: model.fit(3.0), "by place and year"),
         (lambda: model.fit_places(table, table), "world must be a result"),
         (lambda: model.simulate(world, 2019), "end year 2019"),
@@ -127,6 +129,9 @@ def test_men_follow_by_the_gap_and_leave_women_as_they_are():
     xr.testing.assert_equal(paths.sel(sex=["female"]), e0.simulate(only, 2025, 200))
     assert_allclose(-paths.diff("sex").median("trajectory"), 5, atol=0.1)
     assert e0.simulate(e0.fit_places(both["Coast"], world), 2025, 5).shape == (1, 2, 6, 5)
+    by_sex = both.swaplevel(axis=1).rename_axis(columns=["sex", "place"])
+    assert e0.fit_places(by_sex.iloc[:, [0, 4]], world)["location"].item() == "Kenya"
+    assert e0.fit_places(both["Coast", "female"], world)["location"].item() == "Coast"
     with pytest.raises(InputError, match="fitted to both sexes"):
         e0.simulate(e0.fit_places(both["Coast"], only))
 

@@ -1,6 +1,7 @@
 """What the fronts of the three Bayesian models share: their series, settings and labels."""
 
 import json
+import re
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import xarray as xr
 
 from wppkit.config import parameters
 from wppkit.config.sections import validated
-from wppkit.core.checks import NUMBER, WHOLE, YEAR, Kind, checked, labelled, number
+from wppkit.core.checks import WHOLE, YEAR, Kind, checked, labelled, number
 from wppkit.core.types import SEXES
 from wppkit.data.own.names import identify
 from wppkit.data.own.problems import Findings
@@ -18,24 +19,40 @@ from wppkit.inference.chains import ChainSettings
 
 _SEED = Kind(0, np.inf, "it must be a whole number from 0", True)
 _DATE = Kind(1000, 3000, "give calendar years, as the index or as `years`", True)
+SHARE = Kind(0, 1, "it lies between 0 and 1")
 _SECTIONS = {"tfr": "tfr", "e0": "life_expectancy", "migration": "migration_rates"}
 _MARKS = {"tfr": "chi", "e0": "omega", "migration": "records"}  # what only its posterior holds
 
 
-def value(given: Any, name: str, kind: Kind = NUMBER) -> Any:
-    """An argument of a formula, checked. pandas and xarray objects stay as they are."""
-    array = checked(given, name, kind, "index")
-    return given if isinstance(given, pd.Series | pd.DataFrame | xr.DataArray) else array.values[()]
+def terms(**given: tuple[Any, Kind]) -> list[Any]:
+    """A formula's arguments, checked. pandas and xarray objects stay as they are."""
+    found, labels = [], []
+    for name, (term, kind) in given.items():
+        array = checked(term, name, kind, "index")
+        labels += [array] if (kept := hasattr(term, "to_numpy")) else []
+        found.append(term if kept else array.values[()])
+    try:
+        xr.align(*labels, join="exact")
+        np.broadcast_shapes(*(term.shape for term in found if not isinstance(term, xr.DataArray)))
+    except ValueError:
+        raise InputError(f"{', '.join(given)} must agree in their shapes and labels.") from None
+    return found
 
 
 def read(given: Any, years: Any, name: str, by_sex: bool = False) -> xr.DataArray:
     """A user's series as (location[, sex], year), with their labels and a `code` for each place."""
     if isinstance(given, dict) and not all(map(np.isscalar, given.values())):
         given = pd.DataFrame({place: pd.Series(values) for place, values in given.items()})
-    if isinstance(given, pd.DataFrame) and given.columns.nlevels > 1:
-        given = given.rename_axis(index="year", columns=["location", "sex"]).unstack()
-    elif isinstance(given, pd.DataFrame) and all(str(c).isdecimal() for c in given.columns):
-        given = given.T if all(1000 <= int(c) <= 3000 for c in given.columns) else given
+    if isinstance(given, pd.DataFrame):
+        if given.empty or given.columns.nlevels > 2:
+            raise InputError(f"The {name} needs a column for each place, or each place and sex.")
+        if given.columns.nlevels == 2:
+            order = -1 if given.columns.names[0] == "sex" else 1
+            given = given.rename_axis(index="year", columns=["location", "sex"][::order]).unstack()
+        elif all(re.fullmatch(r"[12]\d{3}", str(column)) for column in given.columns):
+            given = given.T
+    if isinstance(given, pd.Series) and isinstance(given.name, tuple):  # a column (place, sex)
+        return read(given.to_frame(), years, name, by_sex)
     series = labelled(given, name, "year")
     others = [dim for dim in series.dims if dim != "year" and not (by_sex and dim == "sex")]
     if "year" not in series.dims or len(others) > 1 or others == ["sex"]:
@@ -93,8 +110,9 @@ class Call:
 
     def _settings(self, profile: str) -> dict[str, Any]:
         section, chains = _SECTIONS[self.model], parameters.profile(profile)[f"{self.model}_chains"]
-        defaults = {section: parameters.revision("wpp2024")[section], "chains": chains}
-        return parameters.changed(defaults, self.changes)
+        own = parameters.revision("wpp2024")[section]
+        own = {"model": own["model"]} if self.model == "tfr" else own  # the rest is for a run
+        return parameters.changed({section: own, "chains": chains}, self.changes)
 
     def rules(self, kind: Any) -> Any:
         """The model's section of WPP 2024's parameters, with the changes; of `tfr`, its `model`."""

@@ -10,13 +10,12 @@ from wppkit.core.checks import COUNT, E0, POSITIVE
 from wppkit.core.types import SEXES
 from wppkit.errors import InputError
 from wppkit.inference.series import check_series
-from wppkit.methods._models import Call, fitted, read, resumed, value
+from wppkit.methods._models import Call, fitted, read, resumed, terms
 from wppkit.projection.e0 import female, gains, sex_gap
 from wppkit.projection.e0.parameters import LifeExpectancy, Prior
 from wppkit.projection.e0.trajectories import project_life_expectancy
 
 __all__ = ["double_logistic_gain", "fit", "fit_places", "simulate"]
-_WIDTHS = ("delta2", "delta4")
 _ANCHOR = "life_expectancy.sex_gap.anchor_year"
 _GAP_TERMS = ["constant", "anchor", "gap", "e0", "e0_over_75", "scale", "degrees", "walk_sd"]
 
@@ -39,9 +38,9 @@ def double_logistic_gain(
     >>> e0.double_logistic_gain([40, 60, 95], 13, 41, 10, 20, k=0.55, z=0.125).round(2)
     array([0.37, 0.5 , 0.13])
     """
-    curve = {"delta1": delta1, "delta2": delta2, "delta3": delta3, "delta4": delta4, "k": k, "z": z}
-    terms = (value(v, n, POSITIVE if n in _WIDTHS else COUNT) for n, v in curve.items())
-    return gains.gain_curve(value(e0, "life expectancy", E0), *terms)
+    rise = {"delta1": (delta1, COUNT), "delta2": (delta2, POSITIVE), "delta3": (delta3, COUNT)}
+    fall = {"delta4": (delta4, POSITIVE), "k": (k, COUNT), "z": (z, COUNT)}
+    return gains.gain_curve(*terms(e0=(e0, E0), **rise, **fall))
 
 
 def _observations(call: Call) -> tuple[xr.Dataset, xr.DataArray, Prior]:
@@ -143,9 +142,9 @@ def simulate(
     if "male" in sexes and "sex_gap" not in draws:
         raise InputError("To simulate men, the world must be fitted to both sexes.")
     # Without men the gap is a placeholder: women's paths do not depend on it.
-    terms = draws["sex_gap"].values.tolist() if "male" in sexes else [0.0] * 5 + [1.0] * 3
+    given = draws["sex_gap"].values.tolist() if "male" in sexes else [0.0] * 5 + [1.0] * 3
     past = past if "male" in sexes else past.fillna(past.sel(sex="female", drop=True))
-    gap = sex_gap.GapFit(tuple(terms[:5]), terms[5], terms[6], terms[7], call.step)
+    gap = sex_gap.GapFit(tuple(given[:5]), given[5], given[6], given[7], call.step)
     rules, (years, count) = call.rules(LifeExpectancy), call.future(end_year, trajectories)
     paths = project_life_expectancy(draws, gap, past, rules, years, count, call.seed)
     return call.labelled(paths.sel(sex=sexes))

@@ -4,9 +4,9 @@ from typing import Any
 
 import xarray as xr
 
-from wppkit.core.checks import PROBABILITY, Kind
+from wppkit.core.checks import Kind
 from wppkit.errors import InputError
-from wppkit.methods._models import Call, fitted, read, resumed, value
+from wppkit.methods._models import SHARE, Call, fitted, read, resumed, terms
 from wppkit.projection.migration_rates import model
 from wppkit.projection.migration_rates.limits import growth_records
 from wppkit.projection.migration_rates.parameters import MigrationRates
@@ -29,8 +29,8 @@ def ar1(rate: Any, mu: Any, phi: Any) -> Any:
     >>> net_migration.ar1([0.010, -0.006], mu=0.002, phi=0.5).round(3)
     array([ 0.006, -0.002])
     """
-    r, mu = value(rate, "net migration rate", _RATE), value(mu, "mu", _RATE)
-    return mu + value(phi, "phi", PROBABILITY._replace(rule="it lies between 0 and 1")) * (r - mu)
+    r, mu, phi = terms(rate=(rate, _RATE), mu=(mu, _RATE), phi=(phi, SHARE))
+    return mu + phi * (r - mu)
 
 
 def _call(series: Any, years: Any, parameters: Any, seed: Any, world: Any = None) -> Call:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from wppkit.core.checks import COUNT, POSITIVE, PROBABILITY, TFR
+from wppkit.core.checks import COUNT, POSITIVE, TFR
 from wppkit.data import places
 from wppkit.data.evidence.total_fertility import country_pairs
 from wppkit.errors import InputError
-from wppkit.methods._models import Call, fitted, read, resumed, value
+from wppkit.methods._models import SHARE, Call, fitted, read, resumed, terms
 from wppkit.projection.logistic import logistic
 from wppkit.projection.tfr.fit import fit_countries, fit_world
 from wppkit.projection.tfr.model import TfrModel
@@ -43,11 +43,10 @@ def double_logistic_decline(tfr: Any, d: Any, U: Any, delta1: Any, delta3: Any, 
     >>> tfr.double_logistic_decline([6.5, 4.5, 1.8], 0.12, 6.5, 1.0, 1.5, 1.8).round(3)
     array([0.012, 0.119, 0.012])
     """
-    f, pace = value(tfr, "total fertility", TFR), value(d, "d", COUNT)
-    U, delta4 = value(U, "U", TFR), value(delta4, "delta4", TFR)
-    delta1, delta3 = value(delta1, "delta1", POSITIVE), value(delta3, "delta3", POSITIVE)
+    widths = {"delta1": (delta1, POSITIVE), "delta3": (delta3, POSITIVE), "delta4": (delta4, TFR)}
+    f, d, U, delta1, delta3, delta4 = terms(tfr=(tfr, TFR), d=(d, COUNT), U=(U, TFR), **widths)
     fall = logistic((f - delta4 - delta3 / 2) / delta3) - logistic((f - U + delta1 / 2) / delta1)
-    return np.maximum(pace * fall, 0) * (f > 1)
+    return np.maximum(d * fall, 0) * (f > 1)
 
 
 def phase3_ar1(tfr: Any, mu: Any, rho: Any) -> Any:
@@ -61,8 +60,8 @@ def phase3_ar1(tfr: Any, mu: Any, rho: Any) -> Any:
     >>> float(tfr.phase3_ar1(1.0, mu=2.0, rho=0.75))
     1.25
     """
-    f, mu = value(tfr, "total fertility", TFR), value(mu, "mu", TFR)
-    return mu + value(rho, "rho", PROBABILITY._replace(rule="it lies between 0 and 1")) * (f - mu)
+    f, mu, rho = terms(tfr=(tfr, TFR), mu=(mu, TFR), rho=(rho, SHARE))
+    return mu + rho * (f - mu)
 
 
 def _call(series: Any, years: Any, parameters: Any, seed: Any, world: Any = None) -> Call:
