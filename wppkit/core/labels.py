@@ -27,6 +27,14 @@ def _spans(labels: Iterable[Any], name: str) -> Floats:
     return np.array(spans).reshape(-1, 2)
 
 
+def without_row_numbers(given: Any) -> Any:
+    """A Series' bare values if its unnamed index only counts rows: from 0, or beyond any age."""
+    if isinstance(given, pd.Series) and given.index.names == [None] and given.index.dtype == int:
+        counted = given.index.equals(pd.RangeIndex(len(given))) or given.index.max() > AGE.high
+        return given.to_numpy() if counted else given
+    return given
+
+
 class ByAge:
     """One or many schedules by age: read, put in order and checked.
 
@@ -41,13 +49,14 @@ class ByAge:
 
     Attributes:
         array: The schedules, with `age` last and in whole numbers. `values` and `ages` are its own.
-        is_open: False if the last label is a closed group, such as "45-49".
+        end: Where the last group ends. It `is_open` unless its label is closed, such as "45-49".
+        width: Years in the last group but one.
     """
 
     def __init__(
         self, given: Any, name: str, kind: Kind, *grids: str, ages: Any = None, first: Any = 0
     ) -> None:
-        array, self.given, self.name = labelled(given, name), given, name
+        array, self.given, self.name, self.grids = labelled(given, name), given, name, grids
         if (count := array.sizes.get("age", 0)) < 2:
             raise InputError(f"The {name} needs an `age` axis: one age and at least one later age.")
         steps = np.arange(count)
@@ -60,11 +69,12 @@ class ByAge:
         order = np.argsort((spans := _spans(labels, name))[:, 0])
         (starts, ends), self.labels = spans[order].T, labels[order]
         self.ages: Ints = starts.astype(np.int64)
-        self._check_ages(ends, grids, first)
+        self._check_ages(ends, first)
         self.array = checked(array.isel(age=order).assign_coords(age=self.ages), name, kind)
         self.array, self.dims = self.array.transpose(..., "age"), array.dims
         self.values: Floats = self.array.to_numpy()
-        self.is_open = not np.isfinite(ends[-1])
+        self.end = np.nan_to_num(ends[-1], nan=np.inf, posinf=np.inf)
+        self.is_open, self.width = self.end == np.inf, int(starts[-1] - starts[-2])
         if kind is checks.DEATH_RATE and 12 <= count == self.ages[-1] + 1 <= 28:
             late, least = self.values[..., -2], self.values[..., :-1].min(axis=-1)
             if ((late > 0.003) & (late > 5 * least)).any():
@@ -73,8 +83,8 @@ class ByAge:
                     f"{count - 1}. If they are abridged, give their ages: {ABRIDGED}"
                 )
 
-    def _check_ages(self, ends: Floats, grids: tuple[str, ...], first: int | None) -> None:
-        ages, widths = self.ages, np.diff(self.ages)
+    def _check_ages(self, ends: Floats, first: int | None) -> None:
+        ages, widths, grids = self.ages, np.diff(self.ages), self.grids
         in_fives = np.where(ages[:-1] % 5, 0, 5)
         abridged = np.select([ages[:-1] == 0, ages[:-1] == 1], [1, 4], in_fives)
         wanted = {SINGLE: 1, FIVE: in_fives, ABRIDGED: abridged}
@@ -104,10 +114,10 @@ class ByAge:
                 raise InputError(f"The {name} and the {self.name} differ in their {dim} labels.")
         return array.reindex_like(frame).broadcast_like(frame).transpose(*frame.dims, ...).values
 
-    def same_ages(self, given: Any, name: str, kind: Kind, *grids: str) -> Floats:
+    def same_ages(self, given: Any, name: str, kind: Kind) -> Floats:
         """The values of other schedules, which must have these very ages."""
         ages = None if "age" in labelled(given, name).coords else self.ages
-        other = ByAge(given, name, kind, *grids, ages=ages, first=int(self.ages[0]))
+        other = ByAge(given, name, kind, *self.grids, ages=ages, first=int(self.ages[0]))
         if not np.array_equal(other.ages, self.ages):
             raise InputError(f"The {name} must have the same ages as the {self.name}.")
         return self.beside(other)
@@ -121,10 +131,23 @@ class ByAge:
         return own.variable.set_dims(self.array[..., 0].sizes).to_numpy().astype(object)
 
     def by_sex(self) -> xr.DataArray:
-        """The schedules as (..., sex, age), women first. Both sexes must be there."""
+        """Rearrange the schedules as (..., sex, age), women first. Both sexes must be there."""
         if "sex" not in self.dims or sorted(self.array["sex"].values) != list(SEXES):
             raise InputError(f"The {self.name} needs the columns, or sexes, 'female' and 'male'.")
-        return self.array.sel(sex=list(SEXES)).transpose(..., "sex", "age")
+        self.array = self.array.sel(sex=list(SEXES)).transpose(..., "sex", "age")
+        self.values = self.array.to_numpy()
+        return self.array
+
+    def only(self, *dims: str) -> "ByAge":
+        """These schedules, if they vary by nothing but age and `dims`."""
+        if extra := [dim for dim in self.dims if dim not in ("age", *dims)]:
+            raise InputError(f"The {self.name} varies by {extra[0]}: select one first.")
+        return self
+
+    def later_age(self, age: Any) -> int:
+        """An age to which these can be extended."""
+        kind = AGE._replace(low=self.ages[-1], rule=f"it must be from {self.ages[-1]} to 150")
+        return int(number(age, "last_age", kind))
 
     def childbearing(self) -> xr.DataArray:
         """The schedules, which may have no births under age 10, as a list without ages would."""
@@ -139,13 +162,17 @@ class ByAge:
         return int(np.searchsorted(self.ages, age))
 
     def each(self, function: Callable[..., Any], *others: Any, ages: Any = None) -> Any:
-        """The `result` of calling `function` on each schedule, and on its part of `others`."""
+        """The `result` of calling `function` on each schedule, and on its part of `others`.
+
+        A function that returns a Series gives the result's ages by its index.
+        """
         shape = self.values.shape[:-1]
         calls = ([array[at] for array in (self.values, *others)] for at in np.ndindex(shape))
-        found = np.array([function(*arguments) for arguments in calls])
-        return self.result(found.reshape(shape + found.shape[1:]), ages)
+        found = [function(*arguments) for arguments in calls]
+        ages = found[0].index.to_numpy() if isinstance(found[0], pd.Series) else ages
+        return self.result(np.reshape(found, shape + np.shape(found[0])), ages)
 
-    def result(self, values: Any, ages: Any = None) -> Any:
+    def result(self, values: Any, ages: Any = None, **attrs: str) -> Any:
         """`values` (..., age), or one for each schedule, in the caller's container.
 
         A list comes back as a Series. The ages are the caller's own labels if there are as many,
@@ -153,19 +180,18 @@ class ByAge:
         """
         frame = self.array.isel(age=0, drop=True)
         if np.ndim(values) == frame.ndim:
-            found = frame.copy(data=np.asarray(values))
+            found: Any = frame.copy(data=np.asarray(values))
         else:
             count = np.shape(values)[-1]
             if ages is None:
                 ages = self.labels if count == len(self.ages) else self.ages[0] + np.arange(count)
             found = xr.DataArray(values, {**frame.coords, "age": ages}, self.array.dims)
-        found = found.drop_attrs().transpose(*self.dims, missing_dims="ignore")
+        found = found.transpose(*self.dims, missing_dims="ignore")
         if not found.ndim:
             return found.item()
         if isinstance(given := self.given, pd.DataFrame) and found.ndim == 2:
-            if given.columns.name == "age":
-                return found.to_pandas().rename_axis(index=given.index.name)
-            return found.to_pandas().T.rename_axis(columns=given.columns.name)
-        if isinstance(given, xr.DataArray) or (isinstance(given, np.ndarray | list) and frame.ndim):
-            return found
-        return found.to_series().rename(given.name if isinstance(given, pd.Series) else None)
+            found = found.to_pandas() if given.columns.name == "age" else found.T.to_pandas()
+        elif not isinstance(given, xr.DataArray) and (frame.ndim == 0 or hasattr(given, "iloc")):
+            found = found.to_series().rename(given.name if isinstance(given, pd.Series) else None)
+        found.attrs = attrs
+        return found

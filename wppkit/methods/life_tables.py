@@ -8,7 +8,7 @@ import pandas as pd
 from wppkit.core import checks, old_age
 from wppkit.core import life_tables as tables
 from wppkit.core.checks import ANY_SEX, COUNT, DEATH_RATE, E0, POSITIVE, PROBABILITY, number
-from wppkit.core.labels import ABRIDGED, SINGLE, ByAge
+from wppkit.core.labels import ABRIDGED, SINGLE, ByAge, without_row_numbers
 from wppkit.core.types import Floats, Ints, abridged_ages
 from wppkit.errors import InputError
 
@@ -91,17 +91,15 @@ def life_table(
     >>> mx = pd.Series({"70-74": 0.02, "75-79": 0.04, "80-84": 0.07, "85+": 0.16})
     >>> wppkit.life_table(mx, sex="female")[["age", "qx", "lx", "ex"]].round(2)
        age    qx         lx     ex
-    0   70  0.10  100000.00  15.12
-    1   75  0.18   90455.42  11.44
-    2   80  0.30   73916.89   8.40
-    3   85  1.00   51790.55   6.25
+    0   70  0.10  100000.00  15.32
+    1   75  0.18   90431.14  11.65
+    2   80  0.30   73882.21   8.66
+    3   85  1.00   51722.72   6.25
     """
+    mx = without_row_numbers(mx)
     inputs = {"death rate": (mx, DEATH_RATE), "qx": (qx, PROBABILITY), "lx": (lx, COUNT)}
     if len(given := [(v, name, kind) for name, (v, kind) in inputs.items() if v is not None]) != 1:
         raise InputError("A life table takes exactly one of mx, qx and lx.")
-    if ages is None and isinstance(mx, pd.Series) and not mx.index.names[0] and len(mx):
-        numbered = pd.api.types.is_integer_dtype(mx.index) and mx.index.max() > 150
-        ages = range(len(mx)) if numbered else None  # the row numbers of a longer table
     read = ByAge(*given[0], SINGLE, ABRIDGED, ages=ages, first=None)
     rules: dict[str, Any] = {"a0_rule": a0_rule, "ax_rule": ax_rule}
     bounds, radix = read.ages, number(radix, "radix", POSITIVE)
@@ -145,6 +143,7 @@ def infant_separation(m0: Any, sex: str | int) -> Any:
 
     "both" weights the two rules by the sex ratio at birth. An array gives an array of its kind.
 
+    >>> from wppkit.methods.life_tables import infant_separation
     >>> round(infant_separation(0.02, "female"), 4)
     0.1243
     """
@@ -160,6 +159,7 @@ def life_expectancy(mx: Any, sex: str | None = None, age: int = 0, *, ages: Any 
 
     .. math:: e_x = T_x / l_x
 
+    >>> from wppkit.methods.life_tables import life_expectancy
     >>> round(life_expectancy([0.02] * 101, "female"), 1)
     50.0
     """
@@ -175,6 +175,7 @@ def probability_of_dying(
 
     .. math:: {}_nq_x = 1 - l_{x+n} / l_x
 
+    >>> from wppkit.methods.life_tables import probability_of_dying
     >>> round(probability_of_dying([0.01] * 101, "male", 15, 60), 3)
     0.362
     """
@@ -193,6 +194,7 @@ def survival_ratios(mx: Any, sex: str | None = None, *, ages: Any = None) -> Any
 
     Single ages give a step of one year, and abridged ages one of five, at ages 0, 5, 10, ...
 
+    >>> from wppkit.methods.life_tables import survival_ratios
     >>> survival_ratios([0.05, 0.01, 0.01, 0.2], "female").round(3).tolist()
     [0.963, 0.983, 0.99, 0.833]
     """
@@ -212,6 +214,7 @@ def abridge(mx: Any, sex: str | None = None, *, ages: Any = None) -> Any:
 
     .. math:: {}_nm_x = \sum d_y \Big/ \sum L_y, \qquad x \le y < x + n
 
+    >>> from wppkit.methods.life_tables import abridge
     >>> abridge([0.04, *[0.002] * 9, 0.02], "male").round(4).to_dict()
     {0: 0.04, 1: 0.002, 5: 0.002, 10: 0.02}
     """
@@ -226,6 +229,7 @@ def match_life_expectancy(mx: Any, e0: Any, sex: str | None = None, *, ages: Any
 
     .. math:: m'_x = c\,m_x, \qquad e_0(m') = e_0
 
+    >>> from wppkit.methods.life_tables import match_life_expectancy
     >>> match_life_expectancy([0.02] * 101, 40, "female").round(3).unique().tolist()
     [0.025]
     """

@@ -1,10 +1,12 @@
-"""Indices of age heaping (report, I.D.2.d). Counts are one sex's, from age 0, the last open."""
+"""Indices of age heaping (report, I.D.2.d). Counts are one sex's, and the last age is open."""
 
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wppkit.core.checks import COUNT, one_of
+from wppkit.core.labels import FIVE, SINGLE, ByAge, without_row_numbers
 from wppkit.core.types import Floats
 from wppkit.errors import InputError
 
@@ -26,16 +28,23 @@ class Bachi(NamedTuple):
 
 
 def _checked(counts: ArrayLike, first: int, last: int, index: str, width: int = 1) -> Floats:
-    values = np.asarray(counts, dtype=float)
-    if values.ndim != 1 or first < 0 or last // width >= len(values) - 1:
+    """The counts from age 0. A sound array, as the protocol passes, is spared the reading."""
+    values, youngest = counts, 0
+    if not (isinstance(values, np.ndarray) and (np.isfinite(values) & (values >= 0)).all()):
+        grid = SINGLE if width == 1 else FIVE
+        read = ByAge(without_row_numbers(counts), "count", COUNT, grid, first=None).only()
+        values = np.pad(read.values, ((youngest := read.ages[0]) // width, 0))
+    if values.ndim != 1 or not youngest <= first <= last < width * (len(values) - 1):
         raise InputError(f"{index} needs one series with closed ages from {first} to {last}.")
     if not values[first // width : last // width + 1].sum() > 0:
         raise InputError(f"{index} needs someone aged {first} to {last}.")
-    return values
+    return values.astype(float)
 
 
 def whipple(counts: ArrayLike, first: int = 25, last: int = 60) -> float:
     """Whipple's index of single ages: 1 without heaping, 5 if every age ends in 0 or 5."""
+    if first % 5 or last % 5:
+        raise InputError(f"Whipple's first and last ages end in 0 or 5, unlike {first} and {last}.")
     values = _checked(counts, first - 2, last + 2, "Whipple's index")
     return float(5 * values[first : last + 1 : 5].sum() / values[first - 2 : last + 3].sum())
 
@@ -50,7 +59,7 @@ def myers(
     values = _checked(counts, first, first + 10 * decades - 1, "Myers' index")
     table = values[first : first + 10 * decades].reshape(decades, 10)
     position = np.arange(10)
-    younger = table if method == "pasex" else table[:-1]
+    younger = table if one_of(method, "method", ["orig", "pasex"]) == "pasex" else table[:-1]
     blend = (position + 1) * younger.sum(axis=0) + (9 - position) * table[1:].sum(axis=0)
     return float(50 * np.abs(blend / blend.sum() - 0.1).sum())
 
@@ -71,7 +80,7 @@ def bachi(
     ages = first + (digits - first) % 5 + np.arange(2)[:, None] + np.arange(span)
     windows = values[ages]  # (digit, window, age)
     on_digit, everyone = (windows * (ages % 10 == digits)).sum(axis=2), windows.sum(axis=2)
-    if method == "pasex":
+    if one_of(method, "method", ["orig", "pasex"]) == "pasex":
         on_digit, everyone = on_digit.sum(1, keepdims=True), everyone.sum(1, keepdims=True)
     shares = np.divide(on_digit, everyone, out=np.zeros_like(everyone), where=everyone > 0).mean(1)
     value = float(50 * np.abs(shares - 0.1).sum())
