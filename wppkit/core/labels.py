@@ -49,8 +49,8 @@ class ByAge:
 
     Attributes:
         array: The schedules, with `age` last and in whole numbers. `values` and `ages` are its own.
-        end: Where the last group ends. It `is_open` unless its label is closed, such as "45-49".
-        width: Years in the last group but one.
+        end: Where the last group ends: infinite, unless its label is closed like "45-49".
+        width: Years in the last group but one. The last `is_open` unless it is just as wide.
     """
 
     def __init__(
@@ -66,15 +66,18 @@ class ByAge:
         labels = np.atleast_1d(np.asarray(ages))
         if labels.shape != (count,):
             raise InputError(f"The {name} has {count} values by age, and {labels.size} ages.")
+        named = isinstance(given, xr.DataArray | pd.Series) and "age" in xr.DataArray(given).coords
+        if named and array["age"].dtype == labels.dtype and (array["age"].values != labels).any():
+            raise InputError(f"The {name} is labelled by age, and `ages` says otherwise.")
         order = np.argsort((spans := _spans(labels, name))[:, 0])
         (starts, ends), self.labels = spans[order].T, labels[order]
         self.ages: Ints = starts.astype(np.int64)
         self._check_ages(ends, first)
         self.array = checked(array.isel(age=order).assign_coords(age=self.ages), name, kind)
         self.array, self.dims = self.array.transpose(..., "age"), array.dims
-        self.values: Floats = self.array.to_numpy()
-        self.end = np.nan_to_num(ends[-1], nan=np.inf, posinf=np.inf)
-        self.is_open, self.width = self.end == np.inf, int(starts[-1] - starts[-2])
+        self.values: Floats = np.ascontiguousarray(self.array)
+        self.end, self.width = np.fmin(ends[-1], np.inf), int(starts[-1] - starts[-2])
+        self.is_open = bool(self.end - starts[-1] != self.width)
         if kind is checks.DEATH_RATE and 12 <= count == self.ages[-1] + 1 <= 28:
             late, least = self.values[..., -2], self.values[..., :-1].min(axis=-1)
             if ((late > 0.003) & (late > 5 * least)).any():

@@ -20,9 +20,10 @@ __all__ = [
 ]
 
 
-def _index(function: Any, counts: Any, grouping: str, *options: Any) -> Any:
+def _index(function: Any, counts: Any, grouping: str, first: int, last: int, *method: str) -> Any:
     read = ByAge(counts, "count", COUNT, grouping, first=None)
-    return read.each(lambda values: function(pd.Series(values, read.ages), *options))
+    span = [number(age, "first or last age", checks.AGE) for age in (first, last)]
+    return read.each(lambda values: function(pd.Series(values, read.ages), *span, *method))
 
 
 def whipple(counts: Any, first: int = 25, last: int = 60) -> Any:
@@ -161,7 +162,7 @@ def adjust_census(
     read = ByAge(counts, "count", COUNT, SINGLE, FIVE, ABRIDGED).only("sex")
     ages = read.ages[read.ages <= min(read.ages[-1] // 5 * 5, series.HIGHEST_OPEN_AGE)]
     table = series.counts_frame(graduation.regroup(read.by_sex(), read.ages, ages), ages)
-    census = series.Census("The census", number(date, "date"), table)
+    census = series.Census("The census", number(date, "date", COUNT), table)
     mx = ByAge(mortality, "death rate", DEATH_RATE, SINGLE, ABRIDGED).only("sex", "year").by_sex()
     fx = ByAge(fertility, "fertility rate", BIRTH_RATE, SINGLE, FIVE, first=None).only("year")
     given = (
@@ -173,7 +174,8 @@ def adjust_census(
     dated = (array if "year" in array.dims else array.expand_dims(year=[0]) for array in given)
     rates = VitalRates.from_arrays(*(grid.over_years(a.sortby("year"), years) for a in dated))
     rules = validated(CensusRules, parameters.revision("wpp2024")["census"], "census")
-    for name in choices:
+    for name, value in choices.items():
         checks.one_of(name, "A choice", protocol.Adjustments.__annotations__)
-    choices["schooling"] = number(choices.get("schooling"), "schooling", COUNT)
+        checked(0 if value is None else value, name, checks.NUMBER)
+    choices["schooling"] = number(choices.get("schooling"), "choice `schooling`", COUNT)
     return protocol.adjust_census(census, rates, protocol.Adjustments(**choices), rules)

@@ -96,7 +96,7 @@ def reverse_survival(
     young = ByAge(children, "number of children", COUNT, SINGLE).only().array.to_series()
     mothers = ByAge(women, "number of women", COUNT, FIVE, first=None).only().array.to_series()
     return reverse.reverse_survival(
-        young, mothers, number(date, "date"), q0_5=q0_5, q15_45=q15_45, **schedules
+        young, mothers, number(date, "date", COUNT), q0_5=q0_5, q15_45=q15_45, **schedules
     )
 
 
@@ -111,7 +111,8 @@ def project_age_pattern(rates: Any, tfr: Any, *, norm: Any = None, constant: boo
     Args:
         rates: Those of the step before `tfr` begins, or a column for each year up to it. The
             trend is that of the last 14 years, or as many as there are.
-        tfr: Children per woman by year, every year for single ages and every fifth for groups.
+        tfr: Children per woman by year, every year for single ages and every fifth for groups. The
+            path dates the arrival at the norm; one that ends before 2100 is held at its last value.
         norm: A schedule by single age, or in the same groups. By default the mean of those of the
             report's countries that the default data set has.
         constant: Keep the last shares instead.

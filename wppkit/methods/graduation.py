@@ -59,7 +59,8 @@ def monotone(counts: Any, ages: Any = None, *, open_ended: bool = True) -> Any:
     .. math:: P_x = C(x + 1) - C(x), \qquad C(a) = \sum_{y < a} P_y \text{ at each group's bound}
 
     Each group keeps its total, and no count is negative. Without labels the groups are of five
-    years. A closed last group is taken to be as wide as the one before it.
+    years. The last is left whole, unless its label or `open_ended` closes it at the width of the
+    one before.
 
     >>> from wppkit.methods.graduation import monotone
     >>> monotone({"0": 120, "1-4": 400, "5-9": 450, "10+": 2000}).loc[:4].round().tolist()
@@ -93,7 +94,7 @@ def pclm(
     (51, 3420)
     """
     read = ByAge(counts, "count", COUNT, ages=ages, first=None)
-    width = max(111 - read.ages[-1], 1) if read.is_open else read.end - read.ages[-1]
+    width = max(111 - read.ages[-1], 1) if read.end == np.inf else read.end - read.ages[-1]
     width = number(width if last_width is None else last_width, "last_width", WHOLE)
     smoothing = None if smoothing is None else number(smoothing, "smoothing", POSITIVE)
     at_risk = [] if exposure is None else [read.same_ages(exposure, "exposure", POSITIVE)]

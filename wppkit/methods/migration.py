@@ -40,7 +40,9 @@ def rogers_castro(ages: Any, sex: str | None = None, family: str = "family", **g
     24
     """
     usual = {} if sex is None else _family(family)[one_of(sex, "sex", SEXES)]
-    values = usual | {name: number(value, name) for name, value in given.items()}
+    values = usual | {
+        k: number(v, k, NUMBER if k == "lambda4" else COUNT) for k, v in given.items()
+    }
     checked(ages, "age", checks.AGE._replace(whole=False), "position")
     index = pd.Index(np.ravel(ages), name="age")
     return pd.Series(validated(patterns.Schedule, values, "rogers_castro")(index), index)
