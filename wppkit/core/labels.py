@@ -113,7 +113,7 @@ class ByAge:
         else:
             array, own = checked(other, name, kind, str((*frame.dims, "index")[0])), set()
         for dim in set(array.dims) - own:
-            if dim not in frame.dims or not np.array_equal(*map(np.sort, (array[dim], frame[dim]))):
+            if dim not in frame.dims or sorted(array[dim].values) != sorted(frame[dim].values):
                 raise InputError(f"The {name} and the {self.name} differ in their {dim} labels.")
         return array.reindex_like(frame).broadcast_like(frame).transpose(*frame.dims, ...).values
 

@@ -88,7 +88,7 @@ def reverse_survival(
     for name, level in levels.items():
         means = {q: float(checked(v, q, PROBABILITY, "period").mean()) for q, v in level.items()}
         if name not in schedules:
-            alive = life_table(model_life_table("female", **means), "female", radix=1)["lx"]
+            alive = life_table(model_life_table("female", None, **means), "female", radix=1).lx
             schedules[name] = alive[:: 5 if name == "women_standard" else 1]
     for name, values in {"recent_pattern": None, **schedules}.items():
         one_of(name, "A schedule", [*levels, "recent_pattern", "early_pattern"])

@@ -235,4 +235,4 @@ def match_life_expectancy(mx: Any, e0: Any, sex: str | None = None, *, ages: Any
     """
     read = ByAge(mx, "death rate", DEATH_RATE, SINGLE, ABRIDGED, ages=ages)
     others = read.beside(e0, "e0", E0), read.sexes(sex)
-    return read.each(lambda *one: tables.match_life_expectancy(*one, read.ages), *others)
+    return read.each(lambda m, e, s: tables.match_life_expectancy(m, e, s, read.ages), *others)

@@ -255,7 +255,7 @@ def growth_balance(first: Any, second: Any, deaths: Any, interval: float, ages: 
     """
     read, *counts = _censuses(first, second, deaths)
     years = number(interval, "interval", POSITIVE)
-    return read.each(lambda *one: completeness.growth_balance(*one, years, ages), *counts)
+    return read.each(lambda a, b, d: completeness.growth_balance(a, b, d, years, ages), *counts)
 
 
 def extinct_generations(
