@@ -1,4 +1,4 @@
-"""One sound call of every method by age, repeated with other labels and with each nonsense."""
+"""One sound call of every method, repeated with other labels and with each nonsense."""
 
 from itertools import pairwise
 
@@ -11,8 +11,12 @@ from numpy.testing import assert_allclose
 from wppkit import methods
 from wppkit.errors import InputError
 
-PARTS = ("life_tables", "population", "graduation", "census", "fertility", "mortality", "migration")
-FUNCTIONS = {n: getattr(getattr(methods, p), n) for p in PARTS for n in getattr(methods, p).__all__}
+MODELS = ("tfr", "e0", "net_migration")
+FUNCTIONS = {
+    f"{part}.{name}" if part in MODELS else name: getattr(getattr(methods, part), name)
+    for part in methods.__all__
+    for name in getattr(methods, part).__all__
+}
 
 AGE = np.arange(101)
 MX = pd.Series(0.03 * np.exp(-1.5 * AGE) + 5e-4 + 4e-5 * np.exp(0.092 * AGE)).rename_axis("age")
@@ -76,10 +80,32 @@ CALLS = {
     "model_migrants": {"total": 1000, "family": "male_labour", "open_age": 90},
     "residual_migration": {"first": BOTH, "second": 1.01 * BOTH, **RATES},
     "balance": {"net": [5, -2], "weights": [1, 2]},
+    "cohort_step": {
+        "population": BOTH,
+        "survival": 1 - BOTH_MX,
+        "fertility": FX,
+        "sex_ratio": 1.05,
+    },
+    "pattern_of_decline": SCHEDULE | {"e0": 75},
+    "tfr.double_logistic_decline": {
+        "tfr": 4,
+        "d": 0.1,
+        "U": 6,
+        "delta1": 1,
+        "delta3": 2,
+        "delta4": 2,
+    },
+    "tfr.phase3_ar1": {"tfr": 1.5, "mu": 2, "rho": 0.9},
+    "e0.double_logistic_gain": {"e0": 60, "k": 0.5, "z": 0.1}
+    | {"delta1": 13, "delta2": 41, "delta3": 10, "delta4": 20},
+    "net_migration.ar1": {"rate": 0.01, "mu": 0.002, "phi": 0.5},
 }
+#: These take or make posteriors, and meet their nonsense in `test_models`.
+SAMPLED = {f"{model}.{name}" for model in MODELS for name in ("fit", "fit_places", "simulate")}
+SAMPLED |= {"to_arviz", "convergence"}
 PER_PERSON = {"mx", "m0", "mortality", "standard", "fertility", "rates", "q0_5", "q15_45", "tfr"}
-SIGNED = {"migration", "total", "net"}
-ON_THE_SAME_AGES = {"second", "exposure", "deaths", "population", "matrix"}
+SIGNED = {"migration", "total", "net", "rate"}
+ON_THE_SAME_AGES = {"second", "exposure", "deaths", "population", "matrix", "survival"}
 
 
 def by_age(value):
@@ -107,9 +133,9 @@ def nonsense(key, value):
         yield "nan", with_cell(value, np.nan)
         yield "infinite", with_cell(value, np.inf)
         yield "empty", value[:0] if by_age(value) else []
-        if key not in SIGNED:
+        if key not in SIGNED and not (key == "mu" and value < 1):  # a mean rate of migration
             yield "negative", with_cell(value, -1)
-    if key in PER_PERSON | {"sex_ratio", "e0"}:
+    if key in PER_PERSON | {"sex_ratio", "e0", "rate", "survival"}:
         yield "per 1,000", 1000 * (pd.Series(value) if isinstance(value, dict) else value)
     if by_age(value):
         yield "one number", 0.01
@@ -143,7 +169,7 @@ def as_published(value):
 
 
 def test_every_name_has_a_call():
-    assert CALLS.keys() == FUNCTIONS.keys()
+    assert CALLS.keys() | SAMPLED == FUNCTIONS.keys()
 
 
 @pytest.mark.parametrize("name", CALLS)

@@ -138,7 +138,7 @@ def test_the_residual_recovers_the_migrants_of_a_projection(width):
     movers = (0.05 * people).loc[50:80]
     later = wppkit.project(people, mx, fx, migration=movers).population[-1].T.to_pandas()
     found = migration.residual_migration(people, later, mx, fx)
-    assert_allclose(found[people.columns], movers.reindex(people.index, fill_value=0), atol=1e-8)
+    assert_allclose(found, movers.reindex(people.index, fill_value=0), atol=1e-8)
 
 
 def test_the_lee_carter_intervals_cover_a_random_walk():
@@ -158,6 +158,7 @@ def test_coherent_kannisto_keeps_the_sexes_apart_under_their_own_labels():
     logits = pd.DataFrame({"male": 0.09 * (AGE - 100), "female": 0.11 * (AGE - 103)})
     extended = mortality.kannisto(1 / (1 + np.exp(-logits)), coherent=True).loc[100:]
     assert_allclose(np.log(extended / (1 - extended)).diff().dropna(), 0.1)
+    assert extended.columns.tolist() == ["male", "female"]
     assert (extended["male"] > extended["female"]).all()
 
 

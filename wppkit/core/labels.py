@@ -75,6 +75,7 @@ class ByAge:
         self._check_ages(ends, first)
         self.array = checked(array.isel(age=order).assign_coords(age=self.ages), name, kind)
         self.array, self.dims = self.array.transpose(..., "age"), array.dims
+        self._order = {"sex": array["sex"].values} if "sex" in array.indexes else {}
         self.values: Floats = np.ascontiguousarray(self.array)
         self.end, self.width = np.fmin(ends[-1], np.inf), int(starts[-1] - starts[-2])
         self.is_open = bool(self.end - starts[-1] != self.width)
@@ -134,7 +135,7 @@ class ByAge:
         return own.variable.set_dims(self.array[..., 0].sizes).to_numpy().astype(object)
 
     def by_sex(self) -> xr.DataArray:
-        """Rearrange the schedules as (..., sex, age), women first. Both sexes must be there."""
+        """Rearrange the schedules as (..., sex, age), women first; `result` undoes that."""
         if "sex" not in self.dims or sorted(self.array["sex"].values) != list(SEXES):
             raise InputError(f"The {self.name} needs the columns, or sexes, 'female' and 'male'.")
         self.array = self.array.sel(sex=list(SEXES)).transpose(..., "sex", "age")
@@ -189,7 +190,7 @@ class ByAge:
             if ages is None:
                 ages = self.labels if count == len(self.ages) else self.ages[0] + np.arange(count)
             found = xr.DataArray(values, {**frame.coords, "age": ages}, self.array.dims)
-        found = found.transpose(*self.dims, missing_dims="ignore")
+        found = found.sel(self._order).transpose(*self.dims, missing_dims="ignore")
         if not found.ndim:
             return found.item()
         if isinstance(given := self.given, pd.DataFrame) and found.ndim == 2:

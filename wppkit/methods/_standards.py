@@ -1,6 +1,6 @@
 """What methods borrow from other populations: published if fetched, else from the starter's data.
 
-The attribute `source` says which.
+Where a result is little else, its attribute `source` says which.
 """
 
 from functools import cache
@@ -15,7 +15,7 @@ from wppkit.data.evidence import fertility_evidence
 from wppkit.data.models import model_tables, mortality_models
 from wppkit.estimation.mortality import logquad
 from wppkit.projection.fertility_patterns.schedules import global_norm
-from wppkit.projection.mortality_patterns.fitted_tables import fit_model_life_tables
+from wppkit.projection.mortality_patterns import fitted_tables
 
 FITTED = "fitted to the starter data set"
 
@@ -30,7 +30,15 @@ def families() -> xr.DataArray:
     """Model death rates (family, sex, level, single age)."""
     if model_tables.available():
         return model_tables.model_life_tables(1)["mx"].assign_attrs(source="MortCast")
-    return fit_model_life_tables(_life_tables(), np.arange(131))["mx"].assign_attrs(source=FITTED)
+    fitted = fitted_tables.fit_model_life_tables(_life_tables(), np.arange(131))
+    return fitted["mx"].assign_attrs(source=FITTED)
+
+
+@cache
+def decline_pattern() -> xr.DataArray:
+    if model_tables.available():
+        return model_tables.decline_pattern()
+    return fitted_tables.fit_decline_pattern(_life_tables())["rho"]
 
 
 @cache

@@ -5,22 +5,13 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from wppkit.core import cohorts
-from wppkit.core.checks import (
-    BIRTH_RATE,
-    COUNT,
-    DEATH_RATE,
-    E0,
-    PROBABILITY,
-    SEX_RATIO,
-    number,
-    one_of,
-)
+from wppkit.core import checks, cohorts
+from wppkit.core.checks import BIRTH_RATE, COUNT, DEATH_RATE, E0, PROBABILITY, SEX_RATIO, number
 from wppkit.core.labels import ABRIDGED, FIVE, SINGLE, ByAge
 from wppkit.core.life_tables import life_expectancy
 from wppkit.core.types import SEXES, Floats
-from wppkit.data.models.model_tables import decline_pattern
 from wppkit.errors import InputError
+from wppkit.methods._standards import decline_pattern
 
 __all__ = ["cohort_step", "pattern_of_decline"]
 
@@ -74,7 +65,7 @@ def pattern_of_decline(
         e0: The life expectancy to reach, in years.
         sex: "female" or "male", unless the rates are labelled.
         rho: Each age's share of the decline, which is interpolated over age. By default the UN's
-            table for the sex and `e0`, which `wppkit data fetch` gets.
+            table for the sex and `e0`, if it has been fetched, and else one fitted to the starter.
         ages: The ages of rates without labels.
 
     >>> import numpy as np, pandas as pd
@@ -89,7 +80,7 @@ def pattern_of_decline(
 
     def moved(m: Floats, sex: str, target: float, shares: Any = None) -> Floats:
         if given is None:
-            table = decline_pattern().sel(sex=one_of(sex, "sex", SEXES))
+            table = decline_pattern().sel(sex=checks.one_of(sex, "sex", SEXES))
             shares = table.interp(e0=np.clip(target, *table["e0"].values[[0, -1]]))
         shares = np.interp(rates.ages, given.ages if given else shares["age"], shares)
 
