@@ -107,6 +107,8 @@ age_patterns:
     limit_extreme_ages: false
     norm: [36, 40, 56, 203, 208, 233, 246, 250, 276, 300, 380, 392, 440, 528, 578, 705, 752, 832]
     constant: [20, 60, 312, 344, 372, 410, 412, 417, 442, 446, 496, 674, 724, 756]
+  mortality:
+    setback: reversed  # the pandemic's years have an age pattern of their own
 
 # Migration is an assumption (II.E), the same in every trajectory.
 migration_rates: null

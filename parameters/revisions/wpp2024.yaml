@@ -462,6 +462,9 @@ age_patterns:
     model_table: [238, 292, 831, 336, 833, 832, 438, 876]
     # Countries that keep the age pattern of the data set's own future rates.
     given: []
+    # A life expectancy under that of the base years, as after a war or a pandemic, raises all ages'
+    # rates alike (proportional), or undoes their past declines, mostly the infants' (reversed).
+    setback: proportional
     # Your own choices, which come last, as fields of `MortalityMethod`: first for every country,
     # as {name: lee_carter}, then for some, as {Kenya: {family: CD_West, weights: [1, 0.75]}}.
     everywhere: {}
@@ -494,6 +497,9 @@ migration_rates:
     634: 295000
     682: 543000
     784: 1135000
+  # Their two caps also bound net emigration. The report caps inflows only, which leaves each of
+  # them losing people in most trajectories while its median rate is positive.
+  capped_both_ways: [48, 414, 512, 634, 682, 784]
   refugee_file: cran/refugees/data/population.rda
   returning_share: 0.6666666666666666
   reference_periods:  # table II.3 A; null stands for the latest estimate, where it prints 2023
@@ -626,28 +632,35 @@ scenarios:
 
 # The population trajectories (II.E.1 steps 8-10, II.E.2 and II.G).
 population:
-  # world: each trajectory's migration is balanced once, among all countries. three_steps: first
-  # among the labour countries and among the others, as the report words it. none: not at all.
-  balancing: world
+  # pools: each trajectory's migration is balanced among the labour countries, among the others,
+  # and then among all. The two pools keep the exchange that their median rates give. three_steps:
+  # the same, but each pool sums to zero. world: only the last step. none: not at all.
+  balancing: pools
   labour_countries: [48, 50, 818, 356, 360, 414, 512, 586, 608, 634, 682, 784]
   migration_ages:
     method: flow_difference  # or bayesPop's later variants, floored and weighted
     country_table: true      # the UN's own parameters, for the countries that it has
+    # Net migration beyond this share of the people in a year has the population's own ages.
+    mass_movement: 0.03
+    # The schedules leave this share of the population in each sex and year of age, except for a
+    # trickle a year. Emigrants whom an age cannot supply come from all ages alike.
+    reserve: 0.002
+    trickle: 0.01
     # For any other place, the table's commonest rows, by the net rate of the last 30 years.
     receiving_above: 0.001
     receiving: {turnover: 0.007, peak_in: 22, peak_out: 27}
     sending: {turnover: 0.001, peak_in: 27, peak_out: 22}
     # Here the emigrants are earlier immigrants, who go home after this many years on average.
     mean_stay: 10
-    # The UN did not use its table for them. Their turnover and women's share are the least-squares
-    # fit of this model to the UN's assumed migration by age and sex, per person, over 2024-2100.
+    # The UN did not use its table for them. These values are read off its results: they are this
+    # model's least-squares fit to its assumed migration by age and sex, per person, over 2024-2100.
     temporary_workers:
-      48: {turnover: 0.038, peak_in: 25, female_in: 0.29}
-      414: {turnover: 0.036, peak_in: 25, female_in: 0.25}
-      512: {turnover: 0.039, peak_in: 25, female_in: 0.18}
-      634: {turnover: 0.064, peak_in: 25, female_in: 0.26}
-      682: {turnover: 0.034, peak_in: 25, female_in: 0.20}
-      784: {turnover: 0.058, peak_in: 25, female_in: 0.33}
+      48: {turnover: 0.047, peak_in: 29, female_in: 0.30}
+      414: {turnover: 0.056, peak_in: 30, female_in: 0.31}
+      512: {turnover: 0.044, peak_in: 26, female_in: 0.19}
+      634: {turnover: 0.073, peak_in: 27, female_in: 0.28}
+      682: {turnover: 0.039, peak_in: 27, female_in: 0.22}
+      784: {turnover: 0.067, peak_in: 27, female_in: 0.35}
 
 # These entries describe the data rather than the method, so they stay as they are here when
 # another revision's method runs on this data set.

@@ -205,20 +205,37 @@ def test_the_median_runs_straight_to_its_target():
     np.testing.assert_allclose(median, [4, 2, 0] + [-2] * 17, atol=1e-4)
 
 
-@pytest.mark.parametrize("stock", [None, [0.01, 0.01, 0.04, 0.04]])
-def test_two_thirds_of_the_refugees_return(stock):
+def test_a_cap_both_ways_leaves_the_mean_at_the_median():
+    past, caps = series(np.zeros((2, 2)), [2000, 2001]), {1: 20, 2: 20}
+    settings = rules(caps_per_1000=caps, capped_both_ways=[2])
+    _, paths = project(past, settings, mu=0.0, sigma=0.03)
+    assert paths[0].mean() < -0.01 and abs(paths[1].mean()) < 0.0005
+    lowered = shifted(paths, xr.full_like(paths[..., 0], -0.01), settings)
+    assert lowered[0].min() < -0.05 and lowered[1].min() == pytest.approx(-0.02)
+
+
+@pytest.mark.parametrize(
+    ("hosted", "returning"), [(None, 40), (0.03, 20), (0.09, 40), (-0.01, 0)], ids=str
+)
+def test_two_thirds_of_the_refugees_return(hosted, returning):
+    """The estimates have 60 per 1,000 come beyond the baseline; UNHCR's stock may lower that."""
     years = np.arange(2020, 2024)
     back = {1: {"year": 2027, "refugees_return": True}}
     settings = rules(reference_periods={1: (2000, 2021)}, returns=back)
     past = series([[0.001, 0.001, 0.046, 0.016]], years)
-    median = adjusted_median(past, settings, stock and series([stock], years))
-    assert (median[:3] - 1).sum() == pytest.approx(-20 if stock else -40, abs=1e-3)
+    stock = hosted and series([[0.01, 0.01, 0.01 + hosted, 0.01 + hosted]], years)
+    median = adjusted_median(past, settings, stock)
+    still_coming = np.array([15 / 2, 0, 0])
+    np.testing.assert_allclose(median[:3], 1 + still_coming - returning / 3, atol=1e-3)
     np.testing.assert_allclose(median[3:], 1, atol=1e-4)
 
 
-def test_a_return_without_a_reference_period_is_to_the_long_run_mean():
-    median = adjusted_median(series([[0, 0.041]], [2022, 2023]), rules(returns={1: {"year": 2025}}))
-    np.testing.assert_allclose(median, [21] + [1] * 19, atol=1e-4)
+def test_the_baseline_is_the_reference_periods_mean_and_the_model_goes_on_from_it():
+    past = series([[0.5, 0.001, 0.017, 0.041]], np.arange(2020, 2024))
+    settings = rules(reference_periods={1: (2021, 2022)}, returns={1: {"year": 2025}})
+    np.testing.assert_allclose(adjusted_median(past, settings)[:4], [25, 9, 5, 3], atol=1e-4)
+    whole = adjusted_median(past.isel(year=[2, 3]), rules(returns={1: {"year": 2025}}))
+    np.testing.assert_allclose(whole[:3], [35, 29, 15], atol=1e-4)
 
 
 def test_estimates_beyond_the_return_year_are_left_to_the_model():

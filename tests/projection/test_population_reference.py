@@ -146,6 +146,18 @@ def test_temporary_workers_go_home_older_than_they_came():
     assert ages @ return_schedule(1.0 * (ages == 20), 4) == pytest.approx(24)
 
 
+@pytest.mark.parametrize("code", [48, 414, 512, 634, 682, 784])
+def test_the_gulfs_flows_are_the_least_squares_fit_that_they_claim_to_be(wpp2024, code):
+    pattern, theirs = flow_pattern(Run("wpp2024"), code), wpp2024.migration.sel(location=code)
+    rates = (theirs / wpp2024.published.population.sel(location=code, variant="medium")).mean(
+        "year"
+    )
+    shape = pattern.schedule_in - pattern.schedule_out
+    women, men = rates.transpose("sex", "age").values @ shape / (shape @ shape)
+    assert pattern.turnover == pytest.approx(women + men, abs=0.0006)
+    assert pattern.female_in == pytest.approx(women / (women + men), abs=0.006)
+
+
 @given(st.integers(0, 10**6), st.floats(-0.8, 3.0))
 def test_settling_keeps_the_total_and_empties_no_age(seed, rate):
     rng = np.random.default_rng(seed)

@@ -18,6 +18,7 @@ from wppkit.data import places
 from wppkit.errors import InputError
 from wppkit.projection.fertility_patterns.stepper import project_fertility
 from wppkit.projection.population import summaries
+from wppkit.projection.population.world import rebalance
 from wppkit.run import e0, model_stages, patterns, scenarios, tfr, uncertainty, world
 from wppkit.run.validation import agreement
 
@@ -131,7 +132,10 @@ def test_the_medium_follows_the_centres_and_balances(run, expected):
     assert abs(medium.net_migration.sel(location=900)).max() < 1e-3
     moved = (medium.net_migration - expected.net_migration.sel(variant="p50")).sel(location=CODES)
     per_person = moved / expected.population.sel(variant="p50").shift(year=-1)
-    assert (per_person.max("location") - per_person.min("location")).max() < 1e-7
+    assert np.ptp(per_person[:, 0].values) < 1e-7  # later medians are filtered
+    band = expected.net_migration.sel(location=CODES)
+    width = band.sel(variant="p90") - band.sel(variant="p10")
+    assert abs(moved / width).max() < 0.3  # about three standard errors of a median of 30
     high = scenarios.indicators(run, "high").tfr.sel(location=CODES, year=2040)
     np.testing.assert_allclose(high - medium.tfr.sel(year=2040), 0.5, atol=1e-5)
     parts = agreement.by_component(run).to_array().sum("variable")
@@ -143,6 +147,14 @@ def test_three_steps_balance_the_labour_countries_among_themselves(run):
     net = world.summary(other).net_migration.sel(variant="mean", location=[50, 586, 634, 682])
     forget(other)
     assert abs(net).max() > 1e4 and abs(net.sum("location")).max() < 1
+
+
+def test_a_pool_keeps_its_usual_exchange_and_absorbs_its_own_surprises():
+    people, usual = np.array([[100.0], [300.0], [600.0]]), np.array([[0.02], [-0.02], [0.01]])
+    net = usual * people + [[8.0], [0.0], [0.0]]
+    rebalance(net, people, [np.array([0, 1]), np.array([2]), np.arange(3)], None, usual)
+    # The first pool shares out its 8, and then the world its 2.
+    np.testing.assert_allclose(net[:, 0], [10 - 2 - 0.2, -6 - 6 - 0.6, 6 - 1.2])
 
 
 @pytest.mark.parametrize("method", ["floored", "weighted"])

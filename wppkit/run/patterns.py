@@ -18,7 +18,7 @@ from wppkit.projection.fertility_patterns.pattern import FertilityPattern, prepa
 from wppkit.projection.fertility_patterns.schedules import global_norm
 from wppkit.projection.fertility_patterns.stepper import project_fertility
 from wppkit.projection.mortality_patterns import fitted_tables
-from wppkit.projection.mortality_patterns.method import MortalityMethod
+from wppkit.projection.mortality_patterns.method import MortalityMethod, Setback
 from wppkit.projection.mortality_patterns.pattern import (
     MortalityPattern,
     Tables,
@@ -61,6 +61,7 @@ class _MortalityRules(Section):
     lee_carter: tuple[int, ...]
     model_table: tuple[int, ...]
     given: tuple[int, ...]
+    setback: Setback = "proportional"
     everywhere: dict[str, Any]
     countries: dict[int | str, dict[str, Any]]
 
@@ -173,7 +174,7 @@ def mortality_method(run: Run, code: int) -> MortalityMethod:
         choices = {"name": "given"}
     if not uses_published_tables(run):
         choices |= {"family": fitted_tables.FAMILY, "response_family": None}
-    choices |= rules.everywhere | shared.mortality.get(code, {})
+    choices |= {"setback": rules.setback} | rules.everywhere | shared.mortality.get(code, {})
     return validated(MortalityMethod, choices, "age_patterns.mortality")
 
 

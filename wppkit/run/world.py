@@ -16,18 +16,19 @@ from wppkit import Run
 from wppkit._internal import progress, store, workers
 from wppkit.core._simd import packs
 from wppkit.core.indicators import UNITS
-from wppkit.core.types import SEXES, Ints
+from wppkit.core.types import SEXES, Floats, Ints
 from wppkit.data.places import Place
 from wppkit.errors import InputError, suggestion
 from wppkit.inference.bands import VARIANTS, bands
 from wppkit.projection import scenarios
 from wppkit.projection.fertility_patterns.stepper import project_fertility
 from wppkit.projection.population import summaries
+from wppkit.projection.population.medians import filtered_medians
 from wppkit.projection.population.summaries import CHECKS, SERIES
 from wppkit.projection.population.world import World, along_one_path, rebalance
 from wppkit.run import estimates, population_alignment, tfr
 from wppkit.run.earlier import migration_assumptions
-from wppkit.run.inputs.world_inputs import Draws, models_migration
+from wppkit.run.inputs.world_inputs import Draws, models_migration, rules
 
 BLOCK = 256  # larger blocks take too much memory, and smaller ones wait for Python
 _AVERAGED = ["by_age", "indicators"]
@@ -204,14 +205,26 @@ def trajectories(run: Run, place: Place) -> xr.Dataset:
     return _aligned(run, xr.concat(parts, "trajectory").assign_coords(year=years(run)), place)
 
 
+def _median_migrants(run: Run, world: World) -> Floats:
+    """Each country's median net migrants in each step, filtered and then balanced once more."""
+    own = summary(run).sel(location=[country.code for country in world.countries])
+    people = own.population.sel(variant="p50").to_numpy()[:, 1:].astype(float)
+    counts = own.net_migration.sel(variant=["p10", "p50", "p90"]).transpose("variant", ...)
+    low, median, high = counts.to_numpy()[..., :-1] / np.maximum(people, 1e-30)
+    step = run.data.step
+    migrants = step * people * filtered_medians(median, high - low, run.trajectories, step)
+    # A pool that keeps its median exchange with the others has no excess here.
+    pooled = rules(run).balancing == "pools"
+    sets = world.balancing[-1:] if pooled else world.balancing
+    rebalance(migrants, people, [world.rows(codes) for codes in sets], None)
+    return migrants
+
+
 def _medium(run: Run) -> xr.Dataset:
     (draws, world), data = _setting(run), run.data
     migrants = np.zeros((len(draws.codes), len(run.years)))
     if models_migration(run):
-        medians = summary(run).sel(location=draws.codes, variant="p50")
-        migrants = data.step * medians.net_migration.to_numpy()[:, :-1].astype(float)
-        people = medians.population.to_numpy()[:, 1:].astype(float)
-        rebalance(migrants, people, [world.rows(codes) for codes in world.balancing], None)
+        migrants = _median_migrants(run, world)
     centres = draws.centres()
     paths = list(map(along_one_path, world.countries, centres, migrants))
     first, coords = world.countries[0], {"location": draws.codes, "year": run.years}
@@ -243,7 +256,7 @@ def medium_rates(run: Run) -> dict[str, xr.DataArray]:
     """The medium scenario's rates, and the fertility of the high and low ones.
 
     They follow the central paths of fertility and life expectancy, and each country's median net
-    migration, balanced once more.
+    migration, cleared of the noise of sampling and balanced once more.
     """
     found = run.cached(_medium, run)
     renamed = {

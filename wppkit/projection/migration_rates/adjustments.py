@@ -14,8 +14,8 @@ def return_path(
     """The median rate of a country that is back at its `baseline` in `year` (table II.3 B).
 
     From the `latest` (year, rate) the median runs straight to the baseline. If refugees return,
-    its distance from the baseline instead runs straight to a peak one step before `year`, so
-    high that the flows beyond the baseline add up to `returning`, per person. Rates are per year.
+    the `returning` per person are instead spread evenly over the steps before `year`, on top of the
+    baseline, and the first step still has half of the latest rate's excess. Rates are per year.
     """
     before = years < year
     path = baseline.copy()
@@ -26,10 +26,9 @@ def return_path(
         path[before] = np.interp(years[before], [latest[0], year], [latest[1], arrival])
         return path
     step = years[0] - latest[0] if years.size == 1 else years[1] - years[0]
-    flows = np.arange(years[0], year, step)  # they go on if the projection ends first
-    ramp = (flows - latest[0]) / (flows[-1] - latest[0])
-    fading = (latest[1] - baseline[0]) * (1 - ramp)
-    path[before] += (fading + ramp * (returning / step - fading.sum()) / ramp.sum())[: before.sum()]
+    steps = len(range(years[0], year, step))  # they go on if the projection ends first
+    path[before] += returning / (step * steps)
+    path[0] += (latest[1] - baseline[0]) / 2
     return path
 
 
@@ -52,10 +51,9 @@ def median_shifts(
 ) -> xr.DataArray:
     """What to add (location, year) to the model's `paths` so that their medians meet table II.3.
 
-    `rates` (location, year) are the estimates that the paths start from. `refugees` (location,
-    year) is the stock that a country hosts less the stock that has left it, per person of its
-    latest population. A share of its change since the reference period goes back. Without it,
-    that share of the net migration beyond the baseline since the reference period does.
+    `rates` (location, year) are the estimates that the paths start from. A country's baseline is
+    their mean over its reference period. `refugees` (location, year) is the stock that a country
+    hosts less the stock that has left it, per person of its latest population.
     """
     years, step = paths["year"].to_numpy(), int(posterior["step"])
     returns, targets = parameters.returns or {}, parameters.targets or {}
@@ -68,22 +66,12 @@ def median_shifts(
             first, last = (parameters.reference_periods or {}).get(code, (0, latest[0]))
             calm = past.sel(year=slice(first, last))
             calm = calm if calm.size >= 2 else past
-            since = past.sel(year=past["year"] > calm["year"][-1])
             own = posterior[["mu", "phi"]].sel(location=code)
-            baseline = _baseline(own, calm, np.r_[since["year"], years])
-            if not since.size:  # the unusual years are inside the period: use the long-run mean
-                baseline = np.full(years.size, float(own["mu"].mean()) / step)
+            baseline = _baseline(own, float(calm.mean()), years - returns[code].year)
             returning = None
             if returns[code].refugees_return:
-                arrived = step * float((since.to_numpy() - baseline[: since.size]).sum())
-                if refugees is not None and code in refugees.indexes["location"]:
-                    ends = [int(calm["year"][-1]), latest[0]]
-                    stock = np.interp(ends, refugees["year"], refugees.sel(location=code))
-                    arrived = stock[1] - stock[0]
-                returning = -parameters.returning_share * arrived
-            wanted = return_path(
-                years, latest, baseline[since.size :], returns[code].year, returning
-            )
+                returning = -parameters.returning_share * _displaced(past, calm, refugees, step)
+            wanted = return_path(years, latest, baseline, returns[code].year, returning)
             if code in targets and returns[code].year < targets[code].first_year:
                 latest = (returns[code].year, float(np.interp(returns[code].year, years, wanted)))
         if code in targets:
@@ -93,16 +81,34 @@ def median_shifts(
 
 
 def shifted(paths: xr.DataArray, shifts: xr.DataArray, parameters: MigrationRates) -> xr.DataArray:
-    """Add `shifts` to every trajectory. One that this lifts above its country's cap stops there."""
-    caps = [(parameters.caps_per_1000 or {}).get(code, np.inf) for code in paths["location"].values]
+    """Add `shifts` to every trajectory. One that this takes past its country's cap stops there."""
+    limits = np.array([parameters.rate_limits(code) for code in paths["location"].values])
     moved = paths.to_numpy() + shifts.to_numpy()[..., None]
-    return paths.copy(data=np.minimum(moved, np.array(caps)[:, None, None] / 1000, out=moved))
+    return paths.copy(data=np.clip(moved, *limits.T[..., None, None], out=moved))
 
 
-def _baseline(posterior: xr.Dataset, calm: xr.DataArray, years: Ints) -> Floats:
-    """The expected rate a year in `years`, had the series ended with its `calm` part."""
+def _baseline(posterior: xr.Dataset, level: float, ahead: Ints) -> Floats:
+    """The rate a year that holds at `level` up to 0 years `ahead`, and then follows the model.
+
+    That is mu + phi^n (level - mu) after n steps, at its median over the posterior.
+    """
     step = int(posterior["step"])
     draws = spread_draws(posterior, posterior.sizes["chain"] * posterior.sizes["draw"])
     mu, phi = draws["mu"].to_numpy() / step, draws["phi"].to_numpy()
-    ahead = (years[:, None] - int(calm["year"][-1])) / step
-    return np.mean(mu + phi**ahead * (float(calm[-1]) - mu), axis=1)
+    return np.median(mu + phi ** (np.maximum(ahead, 0)[:, None] / step) * (level - mu), axis=1)
+
+
+def _displaced(
+    past: xr.DataArray, calm: xr.DataArray, refugees: xr.DataArray | None, step: int
+) -> float:
+    """The refugees per person whom one country has gained since the `calm` part of its `past`.
+
+    They are its net migrants beyond the calm years' mean, as far as the change in the stock of
+    `refugees` bears them out. So nobody goes home whom the estimates never counted as coming.
+    """
+    ends, code = [int(calm["year"][-1]), int(past["year"][-1])], int(past["location"])
+    arrived = step * float((past.sel(year=past["year"] > ends[0]) - calm.mean()).sum())
+    if refugees is None or code not in refugees.indexes["location"]:
+        return arrived
+    before, now = np.interp(ends, refugees["year"], refugees.sel(location=code))
+    return float(np.clip(now - before, *sorted([0.0, arrived])))

@@ -1,5 +1,7 @@
 """The `migration_rates` section of a revision's parameters."""
 
+import math
+
 from pydantic import Field, PositiveFloat, PositiveInt
 
 from wppkit.config.sections import Section
@@ -39,8 +41,14 @@ class MigrationRates(Section):
     exceptional_inflows: tuple[int, ...] = ()
     caps_per_1000: dict[int, float] | None = None
     caps_in_persons: dict[int, float] | None = None
+    capped_both_ways: tuple[int, ...] = ()
     refugee_file: str | None = None
     returning_share: float = Field(ge=0, le=1)
     reference_periods: dict[int, tuple[int, int | None]] | None = None
     returns: dict[int, Return] | None = None
     targets: dict[int, Target] | None = None
+
+    def rate_limits(self, code: int) -> tuple[float, float]:
+        """A country's lowest and highest rate, per person a year (step 6); infinite for most."""
+        cap = (self.caps_per_1000 or {}).get(code, math.inf) / 1000
+        return -cap if code in self.capped_both_ways else -math.inf, cap

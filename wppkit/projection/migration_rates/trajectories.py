@@ -56,7 +56,7 @@ def project_rates(
             int(ahead[-1]),
             lowest,
             highest if code in parameters.exceptional_inflows else ordinary,
-            step * (parameters.caps_per_1000 or {}).get(code, np.inf) / 1000,
+            step * np.array(parameters.rate_limits(code)),
             degrees,
         )
         result[row] = paths[ahead] / step
@@ -73,7 +73,7 @@ def _simulate(
     steps: int,
     lowest: Floats,
     highest: Floats,
-    cap: float,
+    limits: Floats,
     degrees: float,
 ) -> Floats:
     """Rates (step, trajectory) from `start` at step 0, given `draws` of mu, phi and sigma.
@@ -81,7 +81,7 @@ def _simulate(
         r(t+1) = mu + phi (r(t) - mu) + sigma z
 
     z is normal, or Student's t. It is drawn again until the product of 1 + r over the last k steps
-    lies between `lowest[k - 1]` and `highest[k - 1]`, for every k, and r is under `cap`.
+    lies between `lowest[k - 1]` and `highest[k - 1]`, for every k, and r within `limits`.
     The windows of the limits reach back no further than `start`, which they include.
     """
     mu, phi, sigma, count = draws[0], draws[1], draws[2], draws.shape[1]
@@ -89,8 +89,8 @@ def _simulate(
     low, high, discount = np.empty(count), np.empty(count), np.empty(count)
     inverse = np.full((steps + 1, count), 1 / (1 + start))
     for step in range(1, steps + 1):
-        low.fill(0.0)
-        high.fill(1 + cap)
+        low.fill(max(1 + limits[0], 0.0))
+        high.fill(1 + limits[1])
         discount.fill(1.0)
         for back in range(min(step + 1, lowest.size)):
             floor, ceiling, earlier = lowest[back], highest[back], inverse[max(step - back - 1, 0)]

@@ -6,6 +6,8 @@ from pydantic import Field
 
 from wppkit.config.sections import Section
 
+Setback = Literal["reversed", "proportional"]
+
 
 class MortalityMethod(Section):
     """One country's method. The defaults are the UN's commonest choices, and suit a new place.
@@ -24,6 +26,10 @@ class MortalityMethod(Section):
     smooth: bool = False
     #: Of the smoothing spline. None is half the number of ages.
     degrees_of_freedom: float | None = Field(default=None, gt=2)
+
+    #: How a life expectancy under the base pattern's own is reached. `reversed`: by undoing past
+    #: declines, which puts the deaths on infants. `proportional`: by one factor for all ages.
+    setback: Setback = "reversed"
 
     #: The model life tables of `model_table`, and those that `decline` is blended toward.
     family: str = "CD_West"

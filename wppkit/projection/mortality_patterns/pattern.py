@@ -1,6 +1,7 @@
 """Prepare a country's mortality pattern, once, from its past death rates and its method."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -59,6 +60,15 @@ class MortalityPattern:
     def step(self) -> int:
         """The years in one step: 1 on single ages, 5 on abridged ones."""
         return int(self.ages[3] - self.ages[2])
+
+    @cached_property
+    def setback_e0(self) -> Floats:
+        """The life expectancies (sex, 1) under which rates rise in proportion; 0 if none do."""
+        if self.method.setback == "reversed" or not self.ax.size:
+            return np.zeros((2, 1))
+        ages = self.ages[: self.ax.shape[1]]
+        tables = (columns(np.exp(ax), sex, ages) for ax, sex in zip(self.ax, SEXES, strict=True))
+        return np.array([table.ex[:1] for table in tables])
 
     def progress(self, index: int) -> float:
         """Return 0 in the first projected year, rising evenly to 1 in the last and after it."""

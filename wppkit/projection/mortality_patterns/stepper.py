@@ -15,6 +15,8 @@ from wppkit.projection.mortality_patterns.pattern import MortalityPattern
 
 #: The life expectancies that can be asked for.
 LOWEST_E0, HIGHEST_E0 = 5.0, 125.0
+#: Only so many years of a setback are proportional. Beyond them the old would die within months.
+_LARGEST_SETBACK = 15.0
 
 
 class MortalityStepper:
@@ -54,24 +56,25 @@ class MortalityStepper:
     def step_packed(self, e0: Floats, mx: Floats) -> None:
         """`step` with a padded `e0` and a packed `mx`."""
         e0 = np.array(e0, dtype=float, order="C")
-        if not _guess(e0, self._e0, self._gain, self._k, self.pattern.bx is not None):
+        ordinary = np.clip(self.pattern.setback_e0, e0, e0 + _LARGEST_SETBACK)
+        if not _guess(e0, ordinary, self._e0, self._gain, self._k, self.pattern.bx is not None):
             sex, lane = np.argwhere(~((e0 >= LOWEST_E0) & (e0 <= HIGHEST_E0)))[0]
             raise InputError(
                 f"The {SEXES[sex]} life expectancy in {self._year()} is {e0[sex, lane]:g}; "
                 f"it must lie between {LOWEST_E0:g} and {HIGHEST_E0:g} years."
             )
-        self._unscaled(e0, mx)
+        self._unscaled(ordinary, mx)
         if self._crisis and (left := self.pattern.crisis_steps - self.steps_taken) > 0:
             self._crisis.step_packed(e0, crisis := np.empty_like(mx))
             mx += left / (self.pattern.crisis_steps + 1) * (crisis - mx)
         # One factor for all ages restores e0 after blending and Kannisto's closure, and makes up
-        # what an extreme target asks beyond the reach of k.
+        # a setback, or what an extreme target asks beyond the reach of k.
         if not scale_to_match(self.pattern.ages, e0, self._scale, mx):
             raise InputError(
                 f"No death rates by {self.pattern.method} have the life expectancies asked for in "
                 f"{self._year()} ({e0.min():.1f} to {e0.max():.1f}). Check the past death rates."
             )
-        self._e0 = e0
+        self._e0 = ordinary
         self.steps_taken += 1
 
     def _unscaled(self, e0: Floats, mx: Floats) -> None:
@@ -100,8 +103,10 @@ class MortalityStepper:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _guess(e0: Floats, before: Floats, gain: Floats, k: Floats, cumulative: bool) -> bool:
-    """Guess k from the change in life expectancy. Return whether all of `e0` can be asked for."""
+def _guess(
+    e0: Floats, target: Floats, before: Floats, gain: Floats, k: Floats, cumulative: bool
+) -> bool:
+    """Guess k from the change in its `target`. Return whether all of `e0` can be asked for."""
     valid = True
     for sex in range(2):
         for j in range(e0.shape[1]):
@@ -110,7 +115,7 @@ def _guess(e0: Floats, before: Floats, gain: Floats, k: Floats, cumulative: bool
         return False
     for sex in range(2):
         for j in range(e0.shape[1]):
-            move = (e0[sex, j] - before[sex, j]) / max(gain[sex, j], 1e-6)
+            move = (target[sex, j] - before[sex, j]) / max(gain[sex, j], 1e-6)
             k[sex, j] = k[sex, j] + move if cumulative else move
     return True
 

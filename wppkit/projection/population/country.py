@@ -38,6 +38,8 @@ class Country:
         ultimate_tfr: The median of all its trajectories in 2100.
         migration: How to share out each trajectory's net migrants, or the migrants themselves.
         most_migrants: The cap on net migrants in a step, before the world is balanced.
+        fewest_migrants: The floor under them.
+        median_rate: The median of its trajectories' migration rates in each step.
     """
 
     code: int
@@ -48,6 +50,8 @@ class Country:
     mortality: MortalityPattern
     migration: FlowPattern | FixedMigration
     most_migrants: float = np.inf
+    fewest_migrants: float = -np.inf
+    median_rate: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +159,8 @@ class Cohorts:
 
     def unbalanced_migrants(self) -> Floats:
         """The step's rate as a count, within the country's limits (II.E.1, steps 8 and 9)."""
-        return np.minimum(self._rates[self.time] * self.total, self.country.most_migrants)
+        counts = np.maximum(self._rates[self.time] * self.total, self.country.fewest_migrants)
+        return np.minimum(counts, self.country.most_migrants)
 
     def migrate(self, net: Floats, step: engine.Step) -> Floats:
         """Add `net` migrants, or the fixed ones, and return how many came in the whole step."""

@@ -33,6 +33,10 @@ class FlowPattern:
         female_in: Women's share of the immigrants.
         female_out: Women's share of the emigrants.
         world: The world's persons (sex, age), by which `weighted` weights the immigrants.
+        mass_movement: Net migration beyond this, per person and step and in either direction,
+            has the ages and sexes of the whole population.
+        reserve: The share of the population that the schedules leave in each sex and age.
+        trickle: The share of a sex and age that may leave in a step, however few they are.
     """
 
     method: Method
@@ -42,6 +46,9 @@ class FlowPattern:
     female_in: float
     female_out: float
     world: Floats
+    mass_movement: float = np.inf
+    reserve: float = 0.0
+    trickle: float = 0.0
 
     @cached_property
     def flows(self) -> "Flows":
@@ -49,7 +56,9 @@ class FlowPattern:
         sexes = np.array([[share, 1 - share] for share in (self.female_in, self.female_out)])
         schedules = np.array([self.schedule_in, self.schedule_out], dtype=float)
         world = np.array(self.world, dtype=float, order="C")
-        return Flows(_METHODS.index(self.method), float(self.turnover), sexes, schedules, world)
+        limits = float(self.mass_movement), float(self.reserve), float(self.trickle)
+        method = _METHODS.index(self.method)
+        return Flows(method, float(self.turnover), sexes, schedules, world, *limits)
 
     def move(self, net: Floats, population: Floats, total: Floats, migrants: Floats) -> Floats:
         """Add `net` (lane) migrants to a packed `population` of that `total`; return its new one.
@@ -66,6 +75,9 @@ class Flows(NamedTuple):
     sexes: Floats  # (in or out, sex)
     schedules: Floats  # (in or out, age)
     world: Floats
+    mass_movement: float = np.inf
+    reserve: float = 0.0
+    trickle: float = 0.0
 
 
 @formula
@@ -100,33 +112,37 @@ def by_age(flows: Flows, net: Pack, population: Packs, total: Pack, out: Packs) 
 
 
 @formula
-def _add_in_proportion(share: Pack, population: Packs, out: Packs) -> None:
+def _add_in_proportion(count: Pack, total: Pack, population: Packs, migrants: Packs) -> Pack:
+    """Add `count` migrants with the ages of a `population` of that `total`; return its new one."""
+    share = max(count / max(total, 1e-300), -1.0)
     for sex in range(2):
-        for x in range(out.shape[1]):
-            out[sex, x] += share * population[sex, x]
+        for x in range(population.shape[1]):
+            migrants[sex, x] += share * population[sex, x]
+            population[sex, x] += share * population[sex, x]
+    return total + share * total
 
 
 @formula
-def settle(population: Packs, migrants: Packs) -> Pack:
+def settle(population: Packs, migrants: Packs, reserve: Pack = 0.0, trickle: float = 0.0) -> Pack:
     """Add `migrants` (sex, age) to `population`, leave in them what was really moved, and count.
 
-    Where too many of one age would leave, the rest are taken from all ages alike. So no count turns
-    negative, and net migration stays as it was.
+    A sex and age of P people loses at most max(MOST_LEAVING (P - `reserve`), `trickle` P). The rest
+    of its emigrants are taken from all ages alike. So emigration empties no age while others stay
+    full, and net migration stays as it was.
     """
     refused = total = filled(0.0)
     for sex in range(2):
         for x in range(population.shape[1]):
-            moved = max(migrants[sex, x], -MOST_LEAVING * population[sex, x])
+            there = population[sex, x]
+            most = max(MOST_LEAVING * (there - reserve), trickle * there)
+            moved = max(migrants[sex, x], -most)
             refused += moved - migrants[sex, x]
             population[sex, x] += moved
             total += population[sex, x]
             migrants[sex, x] = moved
     if not any_of(refused > 0):
         return total
-    share = min(refused / max(total, 1e-300), 1.0)
-    _add_in_proportion(-share, population, migrants)
-    _add_in_proportion(-share, population, population)
-    return total - share * total
+    return _add_in_proportion(-refused, total, population, migrants)
 
 
 @njit(cache=True, nogil=True)
@@ -136,7 +152,13 @@ def _move(
     moving = inside(migrants)[0]
     for pack in range(len(population)):
         people, wanted, before = inside(population)[pack], across(net)[pack], across(total)[pack]
-        by_age(flows, wanted, people, before, moving)
-        if flows.method != _FLOW_DIFFERENCE:  # their floors differ by age, and miss `net`
-            _add_in_proportion((wanted - everyone(moving)) / before, people, moving)
-        across(after)[pack] = settle(people, moving)
+        most = flows.mass_movement * max(before, 1e-300)
+        ordinary = min(max(wanted, -most), most)
+        by_age(flows, ordinary, people, before, moving)
+        rest = wanted - ordinary
+        if flows.method != _FLOW_DIFFERENCE:  # their floors differ by age, and miss the total
+            rest = wanted - everyone(moving)
+        settled = settle(people, moving, flows.reserve * before, flows.trickle)
+        if any_of(abs(rest) > 0):
+            settled = _add_in_proportion(rest, settled, people, moving)
+        across(after)[pack] = settled

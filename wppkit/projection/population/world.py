@@ -25,6 +25,7 @@ class World:
         steps: How many steps to project.
         groups: The codes of each group's members, by the group's code.
         balancing: The sets of countries whose migration is made to sum to zero, one after another.
+            Countries with a `median_rate` keep that much of it in all the sets but the last.
         nation: The country that all the others are made to add up to.
         cohorts: What moves a country along its paths.
     """
@@ -59,18 +60,30 @@ class Year(NamedTuple):
     excess: Floats  # (set, lane): the migrants per person that each balancing took away
 
 
-def rebalance(net: Floats, people: Floats, sets: Sequence[Ints], excess: Floats | None) -> Floats:
+def rebalance(
+    net: Floats,
+    people: Floats,
+    sets: Sequence[Ints],
+    excess: Floats | None,
+    usual_rates: Floats | None = None,
+) -> Floats:
     """Take each set's `excess` migrants from its members in `net`, in proportion to their people.
 
-    By default the excess is the set's own sum, so that it is left with none. It is returned.
+    By default the excess is the set's own sum, so that it is left with none (II.E.1, step 9). With
+    `usual_rates` (country, 1), each set but the last keeps the sum that they give, which is its
+    ordinary exchange with the rest of the world. The excess per person (set, lane) is returned.
     """
     taken = np.empty((len(sets), net.shape[1]))
     for k, rows in enumerate(sets):
-        if excess is None:
-            taken[k] = indicators.total(net[rows]) / indicators.total(people[rows])
-        else:
+        counts, weights = net[rows], people[rows]
+        if excess is not None:
             taken[k] = excess[k]
-        net[rows] -= taken[k] * people[rows]
+        elif usual_rates is None or k == len(sets) - 1:
+            taken[k] = indicators.total(counts) / indicators.total(weights)
+        else:
+            unusual = counts - usual_rates[rows] * weights
+            taken[k] = indicators.total(unusual) / indicators.total(weights)
+        net[rows] = counts - taken[k] * weights
     return taken
 
 
@@ -98,7 +111,10 @@ def simulate(world: World, paths: Sequence[Paths], excess: Floats | None = None)
         np.zeros((2, size, padded)),
     )
     net, people, moved = np.zeros((3, size, padded))
-    taken = np.zeros((len(sets), padded))
+    taken, medians = np.zeros((len(sets), padded)), np.zeros((size, world.steps))
+    for row, country in enumerate(world.countries):
+        if country.median_rate is not None:
+            medians[row] = country.median_rate[: world.steps]
     for time in range(world.steps + 1):
         now, before = time % 2, 1 - time % 2
         for row in sums.order:
@@ -122,7 +138,8 @@ def simulate(world: World, paths: Sequence[Paths], excess: Floats | None = None)
             return
 
         sums.write_flows(table_ages, n, values[now], exposure[now])
-        taken = rebalance(net, people, sets, None if excess is None else packs.padded(excess[time]))
+        known = None if excess is None else packs.padded(excess[time])
+        taken = rebalance(net, people, sets, known, medians[:, time, None])
         if world.nation is not None:
             for row, cohorts in enumerate(countries):
                 moved[row] = cohorts.migrate(net[row], step)

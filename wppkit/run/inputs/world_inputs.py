@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -23,7 +23,6 @@ from wppkit.run import e0, migration, patterns, tfr
 from wppkit.run.earlier import migration_assumptions
 
 _RECENT_YEARS = 30
-_YOUNGEST_WORKER = 15
 
 
 class _Flows(Section):
@@ -42,10 +41,13 @@ class _Ages(Section):
     sending: _Flows
     temporary_workers: dict[int, _Flows]
     mean_stay: float = Field(ge=1)
+    mass_movement: float = Field(0.03, gt=0)
+    reserve: float = Field(0.002, ge=0, le=0.005)
+    trickle: float = Field(0.01, ge=0, le=0.1)
 
 
 class _Rules(Section):
-    balancing: Literal["world", "three_steps", "none"]
+    balancing: Literal["pools", "three_steps", "world", "none"]
     labour_countries: tuple[int, ...]
     migration_ages: _Ages
 
@@ -67,7 +69,7 @@ def balancing(run: Run) -> list[list[int]]:
         return []
     labour = [code for code in codes if code in chosen.labour_countries]
     apart = [[code for code in codes if code not in labour], labour]
-    return [*filter(None, apart), codes] if chosen.balancing == "three_steps" else [codes]
+    return [codes] if chosen.balancing == "world" else [*filter(None, apart), codes]
 
 
 def _model_flows(run: Run, code: int, flows: _Ages) -> tuple[_Flows, Floats, Floats]:
@@ -77,7 +79,9 @@ def _model_flows(run: Run, code: int, flows: _Ages) -> tuple[_Flows, Floats, Flo
     kind = flows.receiving if receives else flows.sending
     kind = flows.temporary_workers.get(code, kind)
     shape = Schedule(**run.revision["migration_families"]["family"]["female"])
-    model = FlowDifference(**dict(kind), shape=shape)
+    model = FlowDifference(
+        **dict(kind), shape=shape, low_dependency=code in flows.temporary_workers
+    )
     ages = LAST_AGE + 1
     return kind, model.schedule(kind.peak_in, ages), model.schedule(kind.peak_out, ages)
 
@@ -97,16 +101,15 @@ def flow_pattern(run: Run, code: int) -> FlowPattern:
         kind, arriving, leaving = _model_flows(run, code, flows)
         turnover, female_in, female_out = kind.turnover, kind.female_in, kind.female_out
     if code in flows.temporary_workers:
-        arriving = np.where(np.arange(LAST_AGE + 1) < _YOUNGEST_WORKER, 0.0, arriving)
-        arriving /= arriving.sum()
         leaving, female_out = return_schedule(arriving, flows.mean_stay), female_in
     ages = np.arange(0, LAST_AGE + 1, data.step)
     arriving, leaving = regroup(np.array([arriving, leaving]), np.arange(LAST_AGE + 1), ages)
     world = np.ones((2, len(ages)))
     if flows.method == "weighted":
         world = _base_population(run.world).sum("location").to_numpy()
+    limits = (data.step * limit for limit in (flows.mass_movement, flows.reserve, flows.trickle))
     return FlowPattern(
-        flows.method, data.step * turnover, arriving, leaving, female_in, female_out, world
+        flows.method, data.step * turnover, arriving, leaving, female_in, female_out, world, *limits
     )
 
 
@@ -156,6 +159,21 @@ class Draws:
         rate = 0 * fertility if self.rate is None else centre(migration.bands(whole), "p50")
         return list(map(Paths, fertility, life, self.run.data.step * rate))
 
+    def _migration_limits(self) -> dict[int, dict[str, Any]]:
+        """The fields of each `Country` that step 9 needs: its limits, and what its pool keeps."""
+        run, step = self.run, self.run.data.step
+        caps, both_ways = migration.count_caps(run), migration.parameters(run).capped_both_ways
+        medians = migration.bands(_to_2100(run)).sel(variant="p50").astype(float)
+        pooled = rules(run).balancing == "pools"
+        return {
+            code: {
+                "most_migrants": (cap := step * float(caps.loc[code])),
+                "fewest_migrants": -cap if code in both_ways else -np.inf,
+                "median_rate": step * medians.loc[code].to_numpy() if pooled else None,
+            }
+            for code in self.codes
+        }
+
     def world(self, groups: dict[int, tuple[int, ...]]) -> World:
         """These countries, ready to be projected along any block of their paths."""
         run, data, codes = self.run, self.run.data, self.codes
@@ -164,7 +182,6 @@ class Draws:
             None if self.rate is not None else migration_assumptions.counts(run),
         )
         sex_ratio = data.sex_ratio.reindex(year=run.years, method="ffill")
-        caps = data.step * migration.count_caps(run) if fixed is None else None
 
         def migrants(code: int) -> FlowPattern | FixedMigration:
             if fixed is None:
@@ -177,6 +194,7 @@ class Draws:
             (patterns.fertility(run, c), patterns.mortality(run, c), migrants(c)) for c in codes
         ]
         ultimate = self.tfr.isel(year=-1).sel(location=codes).load().median("trajectory")
+        limits = self._migration_limits() if fixed is None else {}
         countries = [
             Country(
                 code,
@@ -186,7 +204,7 @@ class Draws:
                 float(ultimate.loc[code]),
                 mortality,
                 movers,
-                np.inf if caps is None else float(caps.loc[code]),
+                **limits.get(code, {}),
             )
             for code, (fertility, mortality, movers) in zip(codes, by_age, strict=True)
         ]
