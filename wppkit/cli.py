@@ -71,17 +71,26 @@ def _run(arguments: argparse.Namespace) -> "Run":
     return run
 
 
+def _say_failures(run: "Run") -> None:
+    from wppkit.run import plausibility
+
+    if len(plausibility.failures(run)):
+        _say("\n  ".join(["Check these results:", *plausibility.report(run, most=5)]))
+
+
 def _project(arguments: argparse.Namespace) -> None:
     from wppkit.run import results
 
-    results.write(_run(arguments), arguments.out)
+    results.write(run := _run(arguments), arguments.out)
+    _say_failures(run)
     print(f"The results are in {arguments.out}.")
 
 
 def _report(arguments: argparse.Namespace) -> None:
     from wppkit.report import builder
 
-    builder.build(_run(arguments), arguments.out, pdf=arguments.pdf)
+    builder.build(run := _run(arguments), arguments.out, pdf=arguments.pdf)
+    _say_failures(run)
     print(f"Open {arguments.out / 'html' / 'index.html'} in a browser.")
     for file in sorted(arguments.out.glob("*.pdf")) if arguments.pdf else ():
         print(f"Wrote {file}.")

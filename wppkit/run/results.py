@@ -15,7 +15,7 @@ from wppkit._internal import progress
 from wppkit.core.indicators import UNITS
 from wppkit.data.places import Place
 from wppkit.errors import InputError
-from wppkit.run import scenarios
+from wppkit.run import plausibility, scenarios
 from wppkit.run.exports import bayespop, tables, un_layout
 from wppkit.run.exports.tables import indicator_table, population_table
 from wppkit.run.exports.text import write_csv
@@ -94,7 +94,8 @@ def _write_what_ifs(run: Run, compared: xr.Dataset, folder: Path) -> None:
 def _write_files(run: Run, folder: Path) -> None:
     exports, found = run.settings.exports, tables.indicators(run)
     write_csv(indicator_table(run).drop(columns=["dataset", "profile"]), folder / "indicators.csv")
-    (folder / "run.txt").write_text(f"{tables.credit(run)}, seed {run.settings.seed}\n", "utf-8")
+    about = [f"{tables.credit(run)}, seed {run.settings.seed}", *plausibility.report(run), ""]
+    (folder / "run.txt").write_text("\n".join(about), "utf-8")
     write_csv(pd.DataFrame(columns=_POPULATION), folder / "population.csv")
     if "un" in exports:
         un_layout.write_indicators(run, found, folder / "un")

@@ -90,6 +90,16 @@ def _assumed(run: Run, name: str, countries: Sequence[int] | None) -> Inputs:
     return found if own_pattern is None else replace(found, fertility=own_pattern.sel(where))
 
 
+def migrants_asked(run: Run) -> xr.DataArray:
+    """The medium's net migrants (location, year, sex, age), before the engine limits emigration.
+
+    Provinces are left out, since theirs are whatever makes them add up to their nation.
+    """
+    asked = _medium_rates(run)["migration"]
+    whole = run.settings.nation
+    return asked.sel(location=[run.place(whole).code]) if whole else asked
+
+
 @Run.takes_places
 def projection(run: Run, name: str, place: Place) -> xr.Dataset:
     """A scenario for one country or group by age and sex, as `core.projection.project` gives it."""

@@ -68,7 +68,10 @@ def locations_and_groups(
         for code, inside in (
             members[members[column].isin(table.index)].groupby(column).groups.items()
         ):
-            groups.setdefault(int(code), places.group(code, names[code], inside))
+            # Some groupings of the Sustainable Development Goals repeat a region's name.
+            repeated = any(names[code] == group.name for group in groups.values())
+            name = f"{names[code]} (SDG)" if repeated else names[code]
+            groups.setdefault(int(code), places.group(code, name, inside))
     if 5505 in table.index:  # the Americas have no column of their own
         groups[5505] = places.group(
             5505, names[5505], members.index[members.area_code.isin([904, 905])]
