@@ -76,3 +76,20 @@ def from_censuses(first: ArrayLike, second: ArrayLike, interval: ArrayLike) -> p
     value = 1 - (stationary[:, 2] / stationary[:, 0]) ** widening
     counting = np.sqrt((1 / before[:, ::2] + 1 / after[:, ::2]).sum(axis=-1)) / 2
     return pd.DataFrame({"value": value, "error": widening * counting / np.maximum(value, 1e-3)})
+
+
+def steady_sex_ratio(under_five: xr.Dataset, births: xr.DataArray, sd: float = 0.1) -> xr.Dataset:
+    """Child mortality (sex, ..., year) whose split between boys and girls is rid of chance.
+
+    With a handful of deaths, one year's boys may die at three times the girls' rate, and a model
+    that reads adult mortality off `q0_5` would carry that into every age. So the log ratio of the
+    sexes is shrunk to the series' own median, as far as its Poisson variance outweighs `sd`, the
+    spread of true ratios over time. The mean of the two sexes stays as it is.
+    """
+    q0_5 = under_five["q0_5"]
+    male = q0_5["sex"] == "male"
+    ratio = np.log(q0_5.sel(sex="male", drop=True) / q0_5.sel(sex="female", drop=True))
+    chance = (1 / (q0_5 * births).clip(min=1e-9)).sum("sex")
+    steady = ratio + (ratio.median("year") - ratio) * chance / (chance + sd**2)
+    wanted = 2 * q0_5.mean("sex") / (1 + np.exp(xr.where(male, -steady, steady)))
+    return under_five * (wanted / q0_5).fillna(1.0).transpose(*q0_5.dims)

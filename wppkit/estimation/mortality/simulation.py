@@ -74,15 +74,16 @@ def census_pair(
 def adult_observations(truth: xr.DataArray, random: np.random.Generator) -> pd.DataFrame:
     """Observations of a probability of dying (location, year), for `adult.fit`.
 
-    Half of the countries have a register from some year on, and half have sibling histories from
-    a few surveys. Most have pairs of censuses, and a few have nothing at all.
+    The half of the countries that end with the lowest mortality have a register from some year on.
+    A random half have sibling histories from a few surveys. Most have pairs of censuses, and a few
+    have nothing at all.
     """
     years, rows = truth["year"].to_numpy(), []
     logits = logit(truth.transpose("location", "year").to_numpy())
     for location, series in zip(truth["location"].to_numpy(), logits, strict=True):
         dated: list[tuple[str, int]] = []
-        registered, surveyed, counted = random.random(3) < (0.5, 0.5, 0.7)
-        if registered:
+        surveyed, counted = random.random(2) < (0.5, 0.7)
+        if series[-1] <= np.median(logits[:, -1]):
             dated += [("register", t) for t in range(random.integers(len(years)), len(years), 2)]
         if surveyed:
             for survey in random.integers(len(years) // 2, len(years), 3):

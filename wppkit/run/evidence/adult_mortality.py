@@ -32,7 +32,8 @@ def under_five(run: Run) -> xr.Dataset:
     With real evidence the level is the UN IGME's. The data set supplies only the split by sex and
     age, the trend before a series starts, and the countries that the IGME leaves out.
     """
-    own = shared.past_indicators(run)[["q0_1", "q0_5"]]
+    infants = shared.person_years(run).sel(age=0, drop=True)
+    own = convert.steady_sex_ratio(shared.past_indicators(run)[["q0_1", "q0_5"]], infants)
     if not shared.has_evidence(run):
         return own
     own = own.map(lambda series: without_crises(run, series))
