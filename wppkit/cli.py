@@ -45,7 +45,7 @@ def _run(arguments: argparse.Namespace) -> "Run":
     """The run that a parameter file and then the flags describe, with its names checked."""
     from wppkit import Run
     from wppkit.data import loading
-    from wppkit.run import scenarios
+    from wppkit.run import scenarios, stored_world
 
     values = settings.read_file(arguments.file) if arguments.file else {}
     values |= {name: value for name, value in vars(arguments).items() if name in _FLAGS}
@@ -66,6 +66,8 @@ def _run(arguments: argparse.Namespace) -> "Run":
         if country != "all":
             run.place(country)
     scenarios.chosen(run)
+    if origin := stored_world.note(run):
+        _say(origin)
     for note in run.data.notes if run.data.is_own else ():
         _say(note)
     return run

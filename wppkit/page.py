@@ -45,6 +45,7 @@ def header(run: "Run", place: object = None) -> None:
     from IPython import get_ipython
 
     from wppkit.data.places import refuse_octal
+    from wppkit.run import stored_world
 
     global _credit
     if shell := get_ipython():  # only here is the notebook's own `country` in reach
@@ -56,8 +57,12 @@ def header(run: "Run", place: object = None) -> None:
     if method := text(run.method_label):
         _credit += f" Method: {method}."
         parts.append(f"method **{method}**")
-    preview = ", a preview with short chains" if run.profile["preview"] else ""
+    stored = settings.inputs == "model" and stored_world.is_enough(run)
+    preview = f", a preview with {'few trajectories' if stored else 'short chains'}"
+    preview = preview if run.profile["preview"] else ""
     parts += [f"profile **{text(settings.profile)}**{preview}", f"seed {settings.seed}"]
+    if stored:
+        parts.append("world parameters from our stored fit to WPP 2024")
     if settings.align:
         parts.append("**aligned with the UN's published centres**")
     _markdown(" · ".join(parts), False, "header")

@@ -1,4 +1,5 @@
 # The method of WPP 2024, adapted to the embedded data, which are observed every tenth year.
+# Its countries follow the stored world posteriors, which were fitted with wpp2024.yaml as it stands.
 extends: wpp2024
 adapts: wpp2024  # so that its variants take these changes too
 title: starter

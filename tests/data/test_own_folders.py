@@ -46,6 +46,8 @@ def test_the_template_recovers_the_country_it_was_made_from(folder, starter):
     np.testing.assert_allclose(ours.sum(["sex", "age"]), total, rtol=0.015)
     for name, tolerance in {"tfr": 1e-3, "e0_female": 0.05, "net_migration": 1}.items():
         theirs = starter.history[name].sel(location=KENYA, year=data.history.year)
+        if name == "net_migration":  # the template gives every tenth year's
+            theirs = theirs.where(theirs.year % 10 == 0)
         np.testing.assert_allclose(data.history[name][0], theirs, atol=tolerance)
     assert any("graduated to single ages" in note for note in data.notes)
     with pytest.raises(InputError, match="already in use"):

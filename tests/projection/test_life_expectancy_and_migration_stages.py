@@ -48,8 +48,8 @@ def test_alignment_moves_the_centre_and_keeps_the_spread(model):
 
 
 @both
-def test_an_own_place_follows_the_stored_world(model, wpp2024):
-    run = own(wpp2024, [KENYA])
+def test_an_own_place_follows_the_fitted_world(model, wpp2024):
+    run = own(wpp2024, [KENYA]).replace(refit_world=True)
     alone, among = model.trajectories(run)[0], model.trajectories(run.world, [KENYA])[0]
     shift = (alone.mean("trajectory") - among.mean("trajectory")) / among.std("trajectory")
     assert abs(shift).max() < 0.35
@@ -69,18 +69,20 @@ def test_an_impossible_value_is_named(model, name, value, starter):
 
 
 @both
-def test_an_annual_series_follows_the_starters_decadal_world(model, starter):
+@pytest.mark.parametrize("refit", [False, True])
+def test_a_short_annual_series_follows_the_stored_world_or_the_starters(model, refit, starter):
     history = starter.history.interpolate_na("year").sel(year=slice(2012, None))
-    paths = model.trajectories(own(starter, [KENYA], history)).sel(year=2021)
+    paths = model.trajectories(own(starter, [KENYA], history).replace(refit_world=refit))
+    paths = paths.sel(year=2021)
     last = history["e0_female" if model is e0 else "migration_rate"].sel(location=KENYA, year=2020)
     first = paths.sel(sex="female") if model is e0 else paths
     assert abs(first.mean() - last) < (0.7 if model is e0 else 0.002)
 
 
 def test_the_starters_decades_are_near_the_true_ones(wpp2024):
-    ours = migration.observed(Run("starter"))
+    ours = migration.observed(Run("starter")).sel(year=slice(2019))
     true = migration.observed(Run("wpp2024")).sel(location=ours["location"], year=slice(2019))
-    errors = 1000 * (ours.values - true.coarsen(year=10).mean().values)
+    errors = 1000 * (ours - true).coarsen(year=10).mean().values
     assert np.median(abs(errors)) < 0.5 and errors.std() < 4
 
 

@@ -75,6 +75,9 @@ class Settings(BaseModel):
     """How many threads, or local workers, project the population. By default, one for each core."""
     method: str | None = None
     """The revision whose method to use, if not the data set's own."""
+    refit_world: bool = False
+    """Fit the world's parameters to the data at hand, even where a stored posterior would serve:
+    on the starter, and for your own places."""
     parameters: Annotated[dict[str, Any], BeforeValidator(expanded)] = {}
     """Changes to the revision's file in parameters/revisions, nested or by dotted path."""
     exports: Annotated[

@@ -20,6 +20,7 @@ PUBLISHED = (
     *("tfr", "e0_female", "e0_male", "e0"),
 )
 VARIANTS = ("medium", "high", "low", *BOUNDS)
+STARTER_BASE_YEAR = 2021
 _GRIDS = ("population", "mortality", "fertility", "sex_ratio", "migration")
 
 
@@ -68,6 +69,14 @@ class DataSet:
     @property
     def is_starter(self) -> bool:
         return self.name == "starter"
+
+    @property
+    def borrows_world(self) -> bool:
+        """Whether the data are too few or too coarse for the models' world parameters.
+
+        A starter that is cut at an earlier year borrows none, since they would show it its future.
+        """
+        return self.is_own or (self.is_starter and self.base_year >= STARTER_BASE_YEAR)
 
     @cached_property
     def fingerprint(self) -> str:

@@ -12,6 +12,7 @@ from wppkit.config import parameters
 from wppkit.config.sections import validated
 from wppkit.core.checks import WHOLE, YEAR, Kind, checked, labelled, number
 from wppkit.core.types import SEXES
+from wppkit.data.models import world_posteriors
 from wppkit.data.own.names import identify
 from wppkit.data.own.problems import Findings
 from wppkit.errors import InputError
@@ -150,6 +151,22 @@ def fitted(posterior: Any, model: str, name: str) -> xr.Dataset:
     if name == "posterior" and "location" not in posterior.dims:
         raise InputError("Select the posterior's places with a list, such as ['Kenya'].")
     return posterior
+
+
+def world_of(world: Any, model: str, changes: Any) -> xr.Dataset:
+    """The `world` that places are fitted against: the one given, or else the stored one."""
+    if world is not None:
+        return fitted(world, model, "world")
+    method = world_posteriors.DEFAULT_METHOD
+    own = parameters.expanded(changes) if isinstance(changes, dict) else {}
+    own = {section: values for section, values in own.items() if section == _SECTIONS[model]}
+    revision = parameters.changed(parameters.revision(method), own)
+    if (stored := world_posteriors.serving(model, method, revision)) is None:
+        raise InputError(
+            "The stored world was fitted with other parameters than these. Give a `world`: from "
+            "`fit` with your parameters, or from `fit_places` without them to keep the stored one."
+        )
+    return stored.drop_dims("informing", errors="ignore")
 
 
 def resumed(model: str, posterior: Any, changes: Any, seed: Any) -> tuple[Call, xr.Dataset]:

@@ -8,16 +8,16 @@ import xarray as xr
 from wppkit.config.parameters import expanded, merge
 from wppkit.core.checks import COUNT, E0, POSITIVE
 from wppkit.core.types import SEXES
+from wppkit.data.models.world_posteriors import GAP_TERMS
 from wppkit.errors import InputError
 from wppkit.inference.series import check_series
-from wppkit.methods._models import Call, fitted, read, resumed, terms
+from wppkit.methods._models import Call, read, resumed, terms, world_of
 from wppkit.projection.e0 import female, gains, sex_gap
 from wppkit.projection.e0.parameters import LifeExpectancy, Prior
 from wppkit.projection.e0.trajectories import project_life_expectancy
 
 __all__ = ["double_logistic_gain", "fit", "fit_places", "simulate"]
 _ANCHOR = "life_expectancy.sex_gap.anchor_year"
-_GAP_TERMS = ["constant", "anchor", "gap", "e0", "e0_over_75", "scale", "degrees", "walk_sd"]
 
 
 def double_logistic_gain(
@@ -88,17 +88,23 @@ def fit(
         if (first := int(call.series["year"][0])) > rules.sex_gap.anchor_year:
             call.changes = merge(call.changes, expanded({_ANCHOR: first}))
         coefficients, *errors, _ = astuple(sex_gap.fit_sex_gap(both, rules.sex_gap, call.step))
-        world["sex_gap"] = xr.DataArray([*coefficients, *errors], {"term": _GAP_TERMS})
+        world["sex_gap"] = xr.DataArray([*coefficients, *errors], {"term": GAP_TERMS})
     return call.posterior(world)
 
 
 def fit_places(
-    series: Any, world: xr.Dataset, *, years: Any = None, parameters: Any = None, seed: int = 1
+    series: Any,
+    world: xr.Dataset | None = None,
+    *,
+    years: Any = None,
+    parameters: Any = None,
+    seed: int = 1,
 ) -> xr.Dataset:
     r"""Fit further places against the posterior `world`, which stays as it is (report II.C.1).
 
     .. math:: \theta_c^{(i)} \sim p(\theta_c \mid e_c, \text{world}^{(i)})
 
+    The default `world` is our own converged fit to the annual estimates of WPP 2024.
     `series` is in years of life. The places share the world's model of the sex gap. The arguments
     and the result are those of `fit`.
 
@@ -110,7 +116,8 @@ def fit_places(
     ('C', True)
     """
     own = read(series, years, "life expectancy", by_sex=True)
-    call = Call("e0", own, parameters, seed, fitted(world, "e0", "world"))
+    world = world_of(world, "e0", parameters)
+    call = Call("e0", own, parameters, seed, world)
     shared = world.drop_dims(["year", "sex"], errors="ignore")
     return call.posterior(female.fit_places(shared, *_observations(call), call.seed))
 

@@ -6,7 +6,7 @@ import xarray as xr
 
 from wppkit.core.checks import Kind
 from wppkit.errors import InputError
-from wppkit.methods._models import SHARE, Call, fitted, read, resumed, terms
+from wppkit.methods._models import SHARE, Call, read, resumed, terms, world_of
 from wppkit.projection.migration_rates import model
 from wppkit.projection.migration_rates.limits import growth_records
 from wppkit.projection.migration_rates.parameters import MigrationRates
@@ -70,12 +70,18 @@ def fit(
 
 
 def fit_places(
-    series: Any, world: xr.Dataset, *, years: Any = None, parameters: Any = None, seed: int = 1
+    series: Any,
+    world: xr.Dataset | None = None,
+    *,
+    years: Any = None,
+    parameters: Any = None,
+    seed: int = 1,
 ) -> xr.Dataset:
     r"""Fit further places against the posterior `world`, which stays as it is (report II.E.1).
 
     .. math:: (\mu_c, \phi_c, \sigma_c)^{(i)} \sim p(\,\cdot \mid r_c, \text{world}^{(i)})
 
+    The default `world` is our own converged fit to the annual estimates of WPP 2024.
     `series` is net migrants per person a year. The arguments and the result are those of `fit`.
 
     >>> from wppkit.methods import net_migration
@@ -85,7 +91,8 @@ def fit_places(
     >>> own["location"].item(), own["tau"].equals(world["tau"])
     ('C', True)
     """
-    call = _call(series, years, parameters, seed, fitted(world, "migration", "world"))
+    world = world_of(world, "migration", parameters)
+    call = _call(series, years, parameters, seed, world)
     shared, prior = world.drop_dims("year", errors="ignore"), call.rules(MigrationRates).prior
     return call.posterior(model.fit_places(shared, call.series, prior, call.seed))
 

@@ -12,7 +12,7 @@ from wppkit.core.checks import COUNT, POSITIVE, TFR
 from wppkit.data import places
 from wppkit.data.evidence.total_fertility import country_pairs
 from wppkit.errors import InputError
-from wppkit.methods._models import SHARE, Call, fitted, read, resumed, terms
+from wppkit.methods._models import SHARE, Call, read, resumed, terms, world_of
 from wppkit.projection.logistic import logistic
 from wppkit.projection.tfr.fit import fit_countries, fit_world
 from wppkit.projection.tfr.model import TfrModel
@@ -112,12 +112,18 @@ def fit(
 
 
 def fit_places(
-    series: Any, world: xr.Dataset, *, years: Any = None, parameters: Any = None, seed: int = 1
+    series: Any,
+    world: xr.Dataset | None = None,
+    *,
+    years: Any = None,
+    parameters: Any = None,
+    seed: int = 1,
 ) -> xr.Dataset:
     r"""Fit further places against the posterior `world`, which stays as it is (report II.A).
 
     .. math:: \theta_c^{(i)} \sim p(\theta_c \mid f_c, \text{world}^{(i)})
 
+    The default `world` is our own converged fit to the annual estimates of WPP 2024.
     `series` is in children per woman, on the world's step. A place's draws do not depend on the
     others. The arguments and the result are those of `fit`.
 
@@ -128,7 +134,8 @@ def fit_places(
     >>> own["location"].item(), own["chi"].equals(world["chi"])
     ('C', True)
     """
-    call = _call(series, years, parameters, seed, fitted(world, "tfr", "world"))
+    world = world_of(world, "tfr", parameters)
+    call = _call(series, years, parameters, seed, world)
     model = call.rules(TfrModel)
     return call.posterior(fit_countries(call.series, world, model, call.seed, names=call.names))
 

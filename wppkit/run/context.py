@@ -16,6 +16,7 @@ from wppkit.config import parameters, settings
 from wppkit.core.types import Ints
 from wppkit.data import catalogue, loading, places
 from wppkit.data.dataset import DataSet
+from wppkit.data.models import world_posteriors
 from wppkit.data.places import Place
 from wppkit.errors import InputError
 
@@ -101,17 +102,26 @@ class Run:
         """The run whose countries inform the world's posterior: for a user's places, the UN's."""
         if not self.data.is_own:
             return self
-        names = ("profile", "seed", "parameters", "trajectories")
+        names = ("profile", "seed", "parameters", "trajectories", "refit_world")
         kept = {name: getattr(self.settings, name) for name in names}
         if loading.has_data(self.method):
             return Run(self.method, **kept)
         return Run(method=self.method, **kept)
 
+    @property
+    def borrows_world(self) -> bool:
+        """Whether a stored world may stand in for a fit. `run.stored_world` says which does."""
+        return self.data.borrows_world and not self.settings.refit_world
+
     @cached_property
     def fingerprint(self) -> str:
         """A checksum of all that can change the baseline's numbers, for the keys of stages."""
         runs = [self] if self.settings.inputs == "given" else [self, self.world]
-        used = [(r.data, r.data.is_starter, r.data.published, r.method, r.revision) for r in runs]
+        stored = world_posteriors.are_enough(runs[-1].settings.dataset, runs[-1].revision)
+        read = runs[:1] if stored and self.borrows_world else runs
+        used: list[Any] = [(r.data, r.data.is_starter, r.data.published) for r in read]
+        used += [(r.settings.dataset, r.method, r.revision) for r in runs[1:]]
+        used += [self.method, self.revision, self.borrows_world and world_posteriors.checksums()]
         files = [name for name in catalogue.entries() if runs[-1].has_files(name)]
         asked = self.settings.model_dump(exclude=_BESIDE_THE_BASELINE)
         return store.fingerprint(used, files, asked, self.profile)
@@ -150,7 +160,7 @@ class Run:
 
     def has_files(self, *names: str) -> bool:
         """Whether the run works from these catalogued files. The starter never opens any."""
-        return not self.data.is_starter and catalogue.available(*names)
+        return self.settings.dataset != "starter" and catalogue.available(*names)
 
     def place(self, country: object) -> Place:
         """The country or group for a name, an everyday name, an ISO or UN code, or a `Place`."""

@@ -19,8 +19,10 @@ from wppkit.projection.e0.gains import observed_gains, untreated_prevalence
 from wppkit.projection.e0.parameters import LifeExpectancy
 from wppkit.projection.e0.sex_gap import GapFit, fit_sex_gap
 from wppkit.projection.e0.trajectories import project_life_expectancy
-from wppkit.run import model_stages
+from wppkit.run import model_stages, stored_world
 from wppkit.run.earlier import covid_recovery
+
+_WORLD = ["world_mean", "world_sd", "omega", "beta"]
 
 
 def parameters(run: Run) -> LifeExpectancy:
@@ -31,6 +33,8 @@ def parameters(run: Run) -> LifeExpectancy:
 
 def step(run: Run) -> int:
     """The years in one step of the model: those between the world's observations."""
+    if (stored := stored_world.of(run, "e0")) is not None:
+        return int(stored["step"])
     data = run.world.data
     years = data.history["e0_female"].dropna("year", how="all")["year"].to_numpy()
     return int(np.gcd.reduce(np.diff(years))) or data.step
@@ -74,6 +78,8 @@ def gains(run: Run) -> xr.Dataset:
 
 def informing(run: Run) -> list[int]:
     """The places that inform the world: the large ones, less epidemics that the model ignores."""
+    if (stored := stored_world.of(run, "e0")) is not None:
+        return [int(code) for code in stored["informing"].to_numpy()]
     settings = parameters(run.world)
     left_out = settings.epidemic_countries if untreated(run.world) is None else ()
     large = model_stages.large_places(run.world, settings.small_population)
@@ -85,20 +91,33 @@ def limits(run: Run) -> xr.DataArray:
     return female.country_limits(parameters(run), run.data.locations.index.tolist())
 
 
+def _evidence(run: Run, source: xr.Dataset, codes: list[int]) -> tuple[Any, ...]:
+    settings = parameters(run)
+    return source.sel(location=codes), female.country_limits(settings, codes), settings.prior
+
+
+def _world(run: Run) -> xr.Dataset:
+    if (stored := stored_world.of(run, "e0")) is not None:
+        return stored[_WORLD]
+    evidence, chains = (
+        _evidence(run, gains(run.world), informing(run)),
+        model_stages.chains(run, "e0"),
+    )
+    return run.cached(female.fit_world, *evidence, chains, run.settings.seed)
+
+
+def world_posterior(run: Run) -> xr.Dataset:
+    """The draws of the world's parameters alone: the stored ones, if they serve the run."""
+    return _world(run)[_WORLD]
+
+
 def posterior(run: Run) -> xr.Dataset:
     """The female model's posterior for the world and every place, as from `female.fit_world`."""
-    settings, seed = parameters(run), run.settings.seed
-    own = gains(run)
-    members, everyone = informing(run), own if run.world is run else gains(run.world)
-
-    def evidence(source: xr.Dataset, chosen: list[int]) -> tuple[Any, ...]:
-        return source.sel(location=chosen), female.country_limits(settings, chosen), settings.prior
-
-    chains = model_stages.chains(run, "e0")
-    world = run.cached(female.fit_world, *evidence(everyone, members), chains, seed)
+    own, world = gains(run), _world(run)
 
     def follow(codes: list[int]) -> xr.Dataset:
-        return run.cached(female.fit_places, world.drop_vars("curve"), *evidence(own, codes), seed)
+        evidence = _evidence(run, own, codes)
+        return run.cached(female.fit_places, world[_WORLD], *evidence, run.settings.seed)
 
     return model_stages.with_followers(run, world, follow)
 
@@ -110,6 +129,9 @@ def diagnostics(run: Run) -> xr.Dataset:
 
 def sex_gap(run: Run) -> GapFit:
     """The sex gap model, fitted to the large places without a severe HIV epidemic."""
+    if (stored := stored_world.of(run, "e0")) is not None:
+        *coefficients, scale, degrees, walk = stored["sex_gap"].to_numpy().tolist()
+        return GapFit(tuple(coefficients), scale, degrees, walk, int(stored["step"]))
     settings = parameters(run.world)
     members = [code for code in informing(run) if code not in settings.epidemic_countries]
     e0 = observed(run.world).sel(location=members)

@@ -15,9 +15,9 @@ from wppkit.projection.migration_rates.adjustments import median_shifts, shifted
 from wppkit.projection.migration_rates.limits import growth_records
 from wppkit.projection.migration_rates.parameters import MigrationRates
 from wppkit.projection.migration_rates.trajectories import project_rates
-from wppkit.run import estimates, model_stages
+from wppkit.run import model_stages, stored_world
 
-_STARTER_STEP = 10
+_WORLD = ["lambda", "tau", "a", "b"]
 
 
 def parameters(run: Run) -> MigrationRates:
@@ -26,22 +26,15 @@ def parameters(run: Run) -> MigrationRates:
 
 
 def step(run: Run) -> int:
-    """The years in one step of the model: the data's, or the starter's ten."""
-    return _STARTER_STEP if run.data.is_starter else run.data.step
+    """The years in one step of the model."""
+    return run.data.step
 
 
 def observed(run: Run) -> xr.DataArray:
-    """Net migrants a year (location, year), per person of the end population before migration.
-
-    The starter's are for every tenth year, and are turned into means of the decades between.
-    """
+    """Net migrants a year (location, year), per person of the end population before migration."""
     rates = run.data.history["migration_rate"].transpose("location", "year")
     model.check_rates(rates, run.data.names())
-    if not run.data.is_starter:
-        return rates
-    past = estimates.indicators(run)
-    residual = past["net_migration"] / (past["population"].shift(year=-1) - past["net_migration"])
-    return model.period_means(rates.dropna("year", how="all"), residual)
+    return rates
 
 
 def fitted_rates(run: Run) -> xr.DataArray:
@@ -51,27 +44,39 @@ def fitted_rates(run: Run) -> xr.DataArray:
 
 def informing(run: Run) -> list[int]:
     """The places that inform the world."""
+    if (stored := stored_world.of(run, "migration")) is not None:
+        return [int(code) for code in stored["informing"].to_numpy()]
     return model_stages.large_places(run.world, parameters(run.world).small_population)
 
 
-def posterior(run: Run) -> xr.Dataset:
-    """The AR(1)'s posterior for the world and every place, as from `model.fit_world`."""
-    settings, seed = parameters(run), run.settings.seed
-    model_stages.check_grid(run)
-    own, members = fitted_rates(run), informing(run)
-    world = run.cached(
+def _world(run: Run) -> xr.Dataset:
+    settings, stored = parameters(run), stored_world.of(run, "migration")
+    model_stages.check_grid(run, stored)
+    if stored is not None:
+        return stored[_WORLD]
+    return run.cached(
         model.fit_world,
-        (own if run.world is run else fitted_rates(run.world)).sel(location=members),
+        fitted_rates(run.world).sel(location=informing(run)),
         settings.prior,
         model_stages.chains(run, "migration"),
-        seed,
+        run.settings.seed,
         step(run),
         settings.shock_degrees_of_freedom,
     )
 
+
+def world_posterior(run: Run) -> xr.Dataset:
+    """The draws of the world's parameters alone: the stored ones, if they serve the run."""
+    return _world(run)[_WORLD]
+
+
+def posterior(run: Run) -> xr.Dataset:
+    """The AR(1)'s posterior for the world and every place, as from `model.fit_world`."""
+    own, world = fitted_rates(run), _world(run)
+
     def follow(codes: list[int]) -> xr.Dataset:
-        shared, rates = world.drop_dims("location"), own.sel(location=codes)
-        return run.cached(model.fit_places, shared, rates, settings.prior, seed)
+        rates, prior = own.sel(location=codes), parameters(run).prior
+        return run.cached(model.fit_places, world[_WORLD], rates, prior, run.settings.seed)
 
     return model_stages.with_followers(run, world, follow)
 
@@ -83,6 +88,8 @@ def diagnostics(run: Run) -> xr.Dataset:
 
 def records(run: Run) -> xr.DataArray:
     """The world's extremes of growth by migration (record, window), which bound a trajectory."""
+    if (stored := stored_world.of(run, "migration")) is not None:
+        return stored["records"].reset_coords(drop=True)
     return growth_records(observed(run.world), parameters(run), step(run))
 
 

@@ -31,12 +31,13 @@ def chains(run: Run, model: str) -> ChainSettings:
     return validated(ChainSettings, run.profile[f"{model}_chains"], f"{model}_chains")
 
 
-def check_grid(run: Run) -> None:
+def check_grid(run: Run, stored: xr.Dataset | None = None) -> None:
     """Refuse a user's places whose steps are not those of the world that they would follow."""
-    if (world := run.world).data.step != run.data.step:
+    step = run.world.data.step if stored is None else int(stored.step)
+    if step != run.data.step:
         raise InputError(
             f"{run.data.name} has steps of {run.data.step} years, but the world of "
-            f"{world.method} has {world.data.step}. Set `method` to a revision on its grid."
+            f"{run.world.method} has {step}. Set `method` to a revision on its grid."
         )
 
 
@@ -51,7 +52,7 @@ def with_followers(
 ) -> xr.Dataset:
     """The posterior of all the run's places. `follow` fits those that do not inform the `world`."""
     codes = run.data.locations.index.tolist()
-    if run.world is not run:
+    if run.world is not run or "location" not in world.dims:
         return follow(codes)
     if not (rest := [code for code in codes if code not in world.indexes["location"]]):
         return world

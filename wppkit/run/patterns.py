@@ -26,6 +26,7 @@ from wppkit.projection.mortality_patterns.pattern import (
     prepare_mortality,
 )
 from wppkit.projection.mortality_patterns.stepper import project_mortality
+from wppkit.run import stored_world
 from wppkit.run.context import per_run
 from wppkit.run.earlier import covid_recovery
 
@@ -225,12 +226,14 @@ def norm_countries(run: Run) -> list[int]:
 def fertility_norm(run: Run) -> xr.DataArray:
     """The global norm: the mean shares by age of its countries in the last observed step.
 
-    Data without those countries borrow the norm of the default data set.
+    Data without those countries borrow the stored norm of WPP 2024, or the default data set's.
     """
     if codes := norm_countries(run):
         last = [past_fertility(run, code).isel(year=-1) for code in codes]
         return global_norm(xr.concat(last, "location").astype(float))
-    return _on_ages(fertility_norm(Run()), run.data.fertility["age"].to_numpy())
+    norm = stored_world.fertility_norm()
+    ages = run.data.fertility["age"].to_numpy()
+    return _on_ages(fertility_norm(Run()) if norm is None else norm, ages)
 
 
 @Run.takes_places

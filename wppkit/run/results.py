@@ -15,7 +15,7 @@ from wppkit._internal import progress
 from wppkit.core.indicators import UNITS
 from wppkit.data.places import Place
 from wppkit.errors import InputError
-from wppkit.run import plausibility, scenarios
+from wppkit.run import plausibility, scenarios, stored_world
 from wppkit.run.exports import bayespop, tables, un_layout
 from wppkit.run.exports.tables import indicator_table, population_table
 from wppkit.run.exports.text import write_csv
@@ -66,7 +66,7 @@ def _provenance(run: Run) -> dict[str, str | int]:
         "settings": run.settings.model_dump_json(),
         "versions": json.dumps({name: version(name) for name in _LIBRARIES}),
         "input_checksums": json.dumps(run.data.sources),
-        "notes": "\n".join([*run.data.notes, *method]),
+        "notes": "\n".join(filter(None, [*run.data.notes, *method, stored_world.note(run)])),
     }
 
 

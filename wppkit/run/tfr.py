@@ -17,10 +17,12 @@ from wppkit.estimation.fertility.tfr_evidence import EvidenceRules, assess, pool
 from wppkit.inference import bands as summaries
 from wppkit.inference.diagnostics import diagnose
 from wppkit.projection.earlier import short_term
+from wppkit.projection.tfr._sampler.chain import WORLD_PARAMETERS
 from wppkit.projection.tfr.fit import fit_countries, fit_world
+from wppkit.projection.tfr.following import fit_together
 from wppkit.projection.tfr.model import TfrModel
 from wppkit.projection.tfr.trajectories import centre_past, project, shock_sizes
-from wppkit.run import model_stages
+from wppkit.run import model_stages, stored_world
 from wppkit.run.context import per_run
 
 _HIGH, _REPLACEMENT = 4.0, 2.1  # children per woman; they divide the groups of the comparison
@@ -85,19 +87,18 @@ def evidence(run: Run) -> pd.DataFrame | None:
     return pd.concat([rows, added], ignore_index=True)
 
 
+def _fitted_model(run: Run) -> TfrModel:
+    """The model without what shapes only the future, so that changing that needs no new fit."""
+    return method(run).model.model_copy(update={"carry_distortion": False, "correlation": None})
+
+
 @per_run
-def _fit(run: Run) -> Stage:
+def _world_fit(run: Run) -> Stage:
     tfr = series(run).copy()  # for `fitting`: two threads cannot safely share a pandas index
-    seed, names = run.settings.seed, run.data.names()
-    # These two settings shape only the future, so changing them needs no new fit.
-    model = method(run).model.model_copy(update={"carry_distortion": False, "correlation": None})
-    if run.world is not run:
-        model_stages.check_grid(run)
-        return Stage(fit_countries, tfr, _fit(run.world), model, seed, names=names)
-    rows = evidence(run)
+    names, rows = run.data.names(), evidence(run)
     return Stage(
         fit_world,
-        *(tfr, model, model_stages.chains(run, "tfr"), seed),
+        *(tfr, _fitted_model(run), model_stages.chains(run, "tfr"), run.settings.seed),
         names={code: names[code] for code in run.data.locations.index},
         step=run.data.step,
         small=small_countries(run),
@@ -105,9 +106,28 @@ def _fit(run: Run) -> Stage:
     )
 
 
+@per_run
+def _fit(run: Run) -> Stage:
+    stored = stored_world.of(run, "tfr")
+    if stored is None and run.world is run:
+        return _world_fit(run)
+    model_stages.check_grid(run, stored)
+    world = _world_fit(run.world) if stored is None else stored
+    follow = fit_together if run.world is run else fit_countries
+    rest, names = (_fitted_model(run), run.settings.seed), run.data.locations["name"].to_dict()
+    return Stage(follow, series(run).copy(), world, *rest, names=names)
+
+
 def posterior(run: Run) -> xr.Dataset:
     """The draws (chain, draw) of every parameter, and the phases. See `fit_world`."""
     return _fit(run).result()
+
+
+def world_posterior(run: Run) -> xr.Dataset:
+    """The draws of the world's parameters alone: the stored ones, if they serve the run."""
+    stored = stored_world.of(run, "tfr")
+    world = _world_fit(run.world).result() if stored is None else stored
+    return world[list(WORLD_PARAMETERS)]
 
 
 def fitting(run: Run) -> AbstractContextManager[None]:
@@ -115,7 +135,7 @@ def fitting(run: Run) -> AbstractContextManager[None]:
 
     They are the longest stage, so other work fits beside them. `posterior` waits for them.
     """
-    fit = _fit(run.world)
+    fit = _world_fit(run.world) if stored_world.of(run, "tfr") is None else _fit(run)
     if fit.file.is_file() or workers.cores() == 1:
         return nullcontext()
     return workers.alongside(fit.result)
@@ -165,7 +185,7 @@ def _projection(run: Run) -> xr.Dataset:
     if run.settings.align:
         target = model_stages.alignment_target(run, data.published["tfr"], "total fertility")
     if rules.model.correlation:
-        pairs = total_fertility.country_pairs(data.locations, fetched=not run.world.data.is_starter)
+        pairs = total_fertility.country_pairs(data.locations, fetched=run.world.has_files())
     size = int(run.horizon[-1]), run.trajectories, run.settings.seed
     found = run.cached(_project, _fit(run), series(run), rules, target, *size, pairs)
     return found.sel(year=slice(run.years[0], run.years[-1]))

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from wppkit.core.types import Floats
 from wppkit.data import loading
+from wppkit.data.revisions import starter
 
 _NEAREST = 40
 
@@ -42,6 +43,5 @@ def fertility_shares(tfr: ArrayLike) -> Floats:
 
 
 def population(code: int) -> float | None:
-    """A UN country's latest population, if the starter has it."""
-    stocks = loading.load("starter").population
-    return float(stocks.sel(location=code)[-1].sum()) if code in stocks.location else None
+    """A UN country's population in 2020; None if it rounds to nothing or is unknown."""
+    return float(starter.latest_populations().get(code, 0)) or None

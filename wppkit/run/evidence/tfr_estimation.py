@@ -77,7 +77,7 @@ def estimate(run: Run, found: Evidence) -> tuple[xr.DataArray, xr.Dataset]:
 
     The country is fitted against the world's stored posterior.
     """
-    world = tfr.posterior(run.world)[list(WORLD_PARAMETERS)]
+    world = tfr.world_posterior(run)
     pooled, model = pool_by_year(found.rows, found.reference), tfr.method(run).model
     fit = run.cached(
         fit_countries, found.reference, world, model, run.settings.seed, evidence=pooled

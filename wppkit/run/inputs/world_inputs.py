@@ -90,7 +90,7 @@ def _model_flows(run: Run, code: int, flows: _Ages) -> tuple[_Flows, Floats, Flo
 def flow_pattern(run: Run, code: int) -> FlowPattern:
     """The ages and sexes of a country's immigrants and emigrants."""
     data, flows = run.data, rules(run).migration_ages
-    listed = flows.country_table and not run.world.data.is_starter and migration_flows.available()
+    listed = flows.country_table and run.world.has_files() and migration_flows.available()
     if listed and code in migration_flows.read().location and code not in flows.temporary_workers:
         row = migration_flows.read().sel(location=code).reindex(age=range(LAST_AGE + 1)).fillna(0)
         turnover, female_in, female_out = map(float, (row.turnover, row.female_in, row.female_out))

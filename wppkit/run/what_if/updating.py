@@ -1,6 +1,7 @@
 """Fit one country's own parameters again with newer observations, given the world's posterior."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -26,8 +27,6 @@ def _later_run(country: Country, series: dict[str, dict[int, float]]) -> Run:
         raise InputError(f"Observations must lie between {first} and {run.years[-1] - 1}.")
     base = max(max(given) + 1, data.base_year)
     history = data.history.sel(location=codes).reindex(year=np.arange(first, base)).copy(deep=True)
-    if "migration_rate" in series:  # the rates that the model sees, which may be means of decades
-        history["migration_rate"] = migration.observed(run).reindex_like(history)
     for name, values in series.items():
         history[name].loc[{"year": list(values)}] = list(values.values())
     alone = dataclasses.replace(
@@ -40,7 +39,8 @@ def _later_run(country: Country, series: dict[str, dict[int, float]]) -> Run:
         history=history,
         is_own=True,
     )
-    later = run.replace(data=alone, end_year=2100, groups={}, what_if={}, nation=None)
+    plain: dict[str, Any] = {"end_year": 2100, "groups": {}, "what_if": {}, "nation": None}
+    later = run.replace(data=alone, refit_world=not run.borrows_world, **plain)
     later.world = run.world
     return later
 
