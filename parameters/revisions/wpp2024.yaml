@@ -641,10 +641,10 @@ population:
     method: flow_difference  # or bayesPop's later variants, floored and weighted
     country_table: true      # the UN's own parameters, for the countries that it has
     # Net migration beyond this share of the people in a year has the population's own ages.
-    mass_movement: 0.03
+    mass_movement: 0.02
     # The schedules leave this share of the population in each sex and year of age, except for a
     # trickle a year. Emigrants whom an age cannot supply come from all ages alike.
-    reserve: 0.002
+    reserve: 0.003
     trickle: 0.01
     # For any other place, the table's commonest rows, by the net rate of the last 30 years.
     receiving_above: 0.001

@@ -52,9 +52,9 @@ def test_a_mass_movement_has_the_populations_own_ages(sign):
         flows.move(sign * rate * total, people, total, np.empty_like(people))
         return people[0, ..., 0] - before
 
-    there = before + moved(0.03)
+    there = before + moved(0.02)
     beyond = sign * 0.1 * before.sum() * there / there.sum()
-    np.testing.assert_allclose(moved(0.13) - moved(0.03), beyond, atol=1e-9)
+    np.testing.assert_allclose(moved(0.12) - moved(0.02), beyond, atol=1e-9)
 
 
 def test_the_filter_removes_the_noise_of_a_median_and_keeps_its_course():

@@ -41,8 +41,8 @@ class _Ages(Section):
     sending: _Flows
     temporary_workers: dict[int, _Flows]
     mean_stay: float = Field(ge=1)
-    mass_movement: float = Field(0.03, gt=0)
-    reserve: float = Field(0.002, ge=0, le=0.005)
+    mass_movement: float = Field(0.02, gt=0)
+    reserve: float = Field(0.003, ge=0, le=0.005)
     trickle: float = Field(0.01, ge=0, le=0.1)
 
 
