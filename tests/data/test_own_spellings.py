@@ -191,7 +191,6 @@ def test_a_damaged_file_gives_our_error(
 @pytest.mark.parametrize(
     ("rows", "cause"),
     [
-        ('A,2020,f,0,"1,234"\nA,2020,f,5,"2,345"', "row 2: '1,234' is ambiguous"),
         ("A,2020,f,0,1\nA,2020,f,01-Apr,2", "row 3: The age is '01-Apr': a spreadsheet has turned"),
         ("A,2020,f,Oct-14,1", "turned an age group into a date"),
         ("A,2020,f,45421,1", "turned an age group into a date"),

@@ -6,11 +6,11 @@ import xarray as xr
 
 from wppkit.core.types import SEXES
 from wppkit.data.dataset import DataSet
-from wppkit.data.own import assemble, folder
+from wppkit.data.own import assemble, evidence, folder
 from wppkit.data.own.problems import Findings, Problem
 from wppkit.errors import InputError
 
-__all__ = ["Problem", "census", "check", "examine", "load"]
+__all__ = ["Problem", "census", "check", "examine", "load", "observations"]
 
 
 def _attempt(path: str | Path, given: bool) -> tuple[DataSet | None, Findings]:
@@ -57,3 +57,16 @@ def census(file: Path, code: int, name: str) -> xr.DataArray:
         raise _refusal(file, findings)
     coords = {"sex": list(SEXES), "age": block.ages, "year": block.years[0]}
     return xr.DataArray(block.values[0], coords, ("sex", "age"), attrs={"july": block.july})
+
+
+def observations(path: str | Path) -> tuple[list[evidence.Observations], list[str]]:
+    """The evidence of each place in a folder, and the warnings and notes of reading it.
+
+    A table has `year` (decimal), `sex`, `age`, `width` (inf if open), `value`, the `file` and `row`
+    it comes from, and any further columns. An unknown age is NaN, and a total is age 0 and open.
+    """
+    findings = Findings()
+    found = evidence.gather(Path(path).expanduser().resolve(), findings)
+    if findings.failed:
+        raise _refusal(path, findings)
+    return found, [*map(str, findings.listed()), *findings.notes()]

@@ -196,7 +196,7 @@ def data_set(
     """The data set of a folder's tables, or None if `findings` says why there is none."""
     _warn_of_thousands(contents, findings)
     starts, every = {}, [_HORIZON]
-    for code, tables in contents.tables.items():
+    for code, tables in sorted(contents.tables.items()):
         every += _years(tables, tuple(tables))
         try:
             starts[code] = _base_year(tables, given)
@@ -213,7 +213,7 @@ def data_set(
         findings.error(name, 0, cause, "Leave out early years, or split the places.")
         return None
     open_age, found = _open_age(contents, given), []
-    for code, tables in contents.tables.items():
+    for code, tables in sorted(contents.tables.items()):
         try:
             note = partial(findings.note, contents.names[code])
             found.append(_place(tables, years, base, open_age, given, note))
@@ -235,7 +235,7 @@ def data_set(
         f"own tables in {name}",
         1,
         base,
-        places.describe(contents.names),
+        places.describe(dict(sorted(contents.names.items()))),
         groups,
         **arrays,
         history=history,

@@ -1,246 +1,384 @@
 """One file of any layout as records: persons and plain rates, one value in each."""
 
 import re
-from dataclasses import dataclass
-from functools import partial
+import warnings
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from wppkit.core.life_tables import BOTH
-from wppkit.data import places
-from wppkit.data.own import limits, sheets, spelling, vocabulary
-from wppkit.data.own.problems import Findings, Problem, Unreadable, shown, some
-from wppkit.data.own.sheets import Sheet
-from wppkit.data.own.vocabulary import MEASURES, Measure
+from wppkit.data.own import (
+    breakdowns,
+    columns,
+    context,
+    facts,
+    limits,
+    numerals,
+    rows,
+    sheets,
+    spelling,
+    summary,
+    table,
+    totals,
+    units,
+    values,
+    vocabulary,
+)
+from wppkit.data.own.declared import Declared, Layout
+from wppkit.data.own.facts import Facts
+from wppkit.data.own.problems import Findings, Problem, Unreadable, advice, shown, some
 
-_CENTRAL = ("estimate", "estimates", "medium", "mediumvariant", "median", "medianpi")
-_LABELS = {"year": ("year", "span", "july"), "sex": ("sex",), "age": ("age", "width")}
-_NAME_THE_COLUMNS = "Name the columns location, year, sex, age and value."
-_TEXT = ("quantity", "location", "variant", "file")
+KEPT = "kept "
+"""What the name of a column that is passed on begins with."""
+_TEXT = ("quantity", "location", "variant", "file", "hint")
+_WHOLE = ("year", "span", "sex", "age", "width")
+_DEFAULTS = Facts(span=1, sex=BOTH, age=spelling.ALL_AGES, width=0)
+_PERSONS = {"population", "deaths", "births", "exposure", "former_territory"}
+_THE_TABLES = "The tables are population, mortality, fertility, migration and sex_ratio."
 
 
 @dataclass
-class _Layout:
-    """Where a sheet keeps its labels and values. `source` is "un", "portal", "r" or "own"."""
+class Reader:
+    """Reads the files of one folder.
 
-    source: str
-    keys: dict[str, int]
-    values: dict[int, Measure]
-    across: str = ""
+    Attributes:
+        kept: For evidence, the pattern of the columns that are passed on, for each of its tables.
+            Without it, the tables are those of a projection.
+        resolves: Whether totals and subtotals are checked and set aside.
+        unread: The quantities of the tables that could not be read; None if it is not known.
+        left_out: The quantities of the tables that are no input.
+    """
 
+    findings: Findings
+    declared: Declared = field(default_factory=Declared)
+    kept: dict[str, re.Pattern[str]] | None = None
+    resolves: bool = True
+    unread: set[str | None] = field(default_factory=set)
+    left_out: set[str | None] = field(default_factory=set)
 
-def _value_columns(sheet: Sheet, words: list[str], named: Measure) -> dict[int, Measure]:
-    found = {k: MEASURES[word] for k, word in enumerate(words) if word in MEASURES}
-    if "lx" in sheet.header:  # Lx differs from it only in case
-        found = {k: measure for k, measure in found.items() if sheet.header[k] != "Lx"}
-    held = {measure.quantity for measure in found.values()}
-    unused = {other for quantity in held for other in vocabulary.REDUNDANT.get(quantity or "", ())}
-    if "exposure" not in held and named.quantity != "deaths":
-        unused.add("deaths")
-    if "deaths" in held and "exposure" not in held and named.quantity == "mortality":
-        unused.discard("deaths")  # its exposures may be in another file, or be the population
-        found = {
-            k: MEASURES["exposure"] if m.quantity == "population" else m for k, m in found.items()
-        }
-    found = {k: measure for k, measure in found.items() if measure.quantity not in unused}
-    seen: dict[Measure, int] = {}
-    for k, measure in found.items():
-        if (first := seen.setdefault(measure, k)) != k:
-            cause = f"The columns {shown(sheet.header[first])} and {shown(sheet.header[k])} clash."
-            raise Unreadable(cause, "Keep one of them.", sheet.header_row)
-    return found
+    def file(self, path: Path, name: str = "") -> list[pd.DataFrame]:
+        """The records of each table in a file. `name` stands in for the file's own."""
+        if not self.declared.of(path.name).skip:
+            try:
+                return self.content(path.name, sheets.content_of(path), name)
+            except Unreadable as fault:
+                self.findings.problems.append(fault.at(path.name))
+                self.unread.add(None)
+        return []
 
+    def content(self, file: str, content: bytes, name: str = "") -> list[pd.DataFrame]:
+        """The records of each table in the bytes of a file."""
+        parts, headless, errors = [], [], self.findings.errors
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # about Excel styles and R classes
+            try:
+                for sheet in sheets.of_content(file, file, content, table.score, self.findings):
+                    sheet = replace(sheet, names=(name,)) if name else sheet
+                    try:
+                        if not (layout := self.declared.of(sheet.label)).skip:
+                            if found := table.find(sheet, layout):
+                                parts.append(_Table(self, found, layout).records())
+                            else:
+                                headless.append(sheet)
+                    except Unreadable as fault:
+                        is_error = bool(
+                            self._is_input(sheet) or layout.table or sheet.label == file
+                        )
+                        self.findings.problems.append(fault.at(sheet.label, is_error=is_error))
+            except Unreadable as fault:
+                self.findings.problems.append(fault.at(file))
+        parts = [part for part in parts if part is not None and len(part)]
+        for sheet in headless:
+            if parts and not self._is_input(replace(sheet, names=sheet.names[:1])):
+                self.findings.note(sheet.label, "it holds no table, and is not used.")
+                continue
+            cause = f"None of its first {sheets.TITLE_ROWS} rows is a header."
+            fault = Unreadable(cause, values.NAME_THE_COLUMNS, layout={"header": 1})
+            self.findings.problems.append(fault.at(sheet.label, is_error=self._is_input(sheet)))
+        if self.findings.errors > errors:
+            self.unread.add(facts.of_name(name or file).quantity)
+        return parts if self.kept else _central_variant(parts, file, self.findings)
 
-def _layout(sheet: Sheet, named: Measure) -> _Layout:
-    words = [vocabulary.word(name) for name in sheet.header]
-    keys = {}
-    for role, names in vocabulary.KEYS.items():
-        if name := next((name for name in names.split() if name in words), None):
-            if words.count(name) > 1:
-                raise Unreadable(f"Two columns are named {name!r}.", "Keep one.", sheet.header_row)
-            keys[role] = words.index(name)
-    layout = _Layout("own", keys, {})
-    if "indicator" in keys and "value" in words:
-        layout.source = "portal"
-    elif {"locid", vocabulary.UN_PLACE} & {*words}:
-        layout.source = "un"
-    elif "countrycode" in words and "value" not in words:
-        layout.source = "r"
-    layout.values = _value_columns(sheet, words, named) if "year" in keys else {}
-    if not layout.values:
-        layout.across = "age" if "year" in keys else "year"
-        parse = getattr(spelling, layout.across)
-        across = [k for k, name in enumerate(sheet.header) if spelling.is_a(parse, name)]
-        layout.values = dict.fromkeys(across if layout.across not in keys else [], Measure(None))
-    if not layout.values:
-        missing = "value" if "year" in keys else "year"
-        cause = f"No column is named {missing!r}: there are {some(sheet.header, 8)}."
-        raise Unreadable(cause, _NAME_THE_COLUMNS, sheet.header_row)
-    if layout.across:  # a label among the others that cannot be read is not to be skipped
-        for k in range(min(across), len(words)):
-            if k not in across and re.search(r"\d", sheet.header[k]):
-                try:
-                    parse(sheet.header[k])
-                except Unreadable as fault:
-                    raise Unreadable(fault.cause, fault.remedy, sheet.header_row) from fault
-    return layout
-
-
-def _locations(sheet: Sheet, layout: _Layout, cells: pd.DataFrame) -> tuple[pd.Series, Any]:
-    """Each row's place, and whether it is one of the UN's aggregates."""
-    columns = [layout.keys[role] for role in ("location", "code") if role in layout.keys]
-    if not columns:
-        title = re.match(r"([^,\n]+),.*(period|size|last modified)", sheet.titles, re.IGNORECASE)
-        return pd.Series(title[1] if title else "", cells.index), False
-    names, codes = (cells[k].astype(str).str.strip() for k in (columns[0], columns[-1]))
-    if "code" in layout.keys and not sheet.separator:  # the HMD's and HFD's whole populations
-        names = names.str.replace(r"^([A-Z]{3})(TNP|_NP)$", r"\1", regex=True)
-    if layout.source != "own" and len(columns) == 2:
-        known = places.directory().rename(index=str)
-        codes = codes.str.removesuffix(".0")
-        if (codes.map(known.name) == names).any():
-            is_country = codes.isin(known.index[known.iso3 != ""])
-            return codes.where(is_country, names), ~is_country.to_numpy()
-    return names, False
+    def _is_input(self, sheet: sheets.Sheet) -> bool:
+        return context.named(sheet).quantity in (self.kept or vocabulary.INPUTS)
 
 
-def _rows(sheet: Sheet, layout: _Layout, cells: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    """The labels of each row; NaN where one is wrong."""
-    names, is_aggregate = _locations(sheet, layout, cells)
-    if layout.keys.keys() & {"location", "code"}:
-        findings.each(
-            names.index[(names == "") | (names.str.len() > limits.NAME_LENGTH)],
-            lambda row: Problem(
-                sheet.file,
-                row,
-                f"The location is {shown(names[row])}.",
-                f"Give every row a name of up to {limits.NAME_LENGTH} characters.",
+class _Table:
+    """The steps from one table to its records."""
+
+    def __init__(self, reader: Reader, found: table.Table, layout: Layout) -> None:
+        self.reader, self.table, self.layout = reader, found, layout
+        self.findings, self.file = reader.findings, found.sheet.label
+        self.context = context.of(found, layout)
+        self.default = self.context.facts.quantity
+        kept = reader.kept.get(self.default or "") if reader.kept else None
+        self.plan = columns.plan(found, self.context, layout, kept)
+
+    def leave_out(self, what: str = "It") -> None:
+        self.reader.left_out.add(self.default)
+        tables = (
+            f"The tables are {some([*self.reader.kept], 20)}." if self.reader.kept else _THE_TABLES
+        )
+        line = advice(self.file, table="population")
+        remedy = f"{tables} If it is one, {line}" if what == "It" and not self.default else tables
+        if "lexis tri" in " ".join(self.table.titles).lower():
+            what, remedy = "A table of Lexis triangles", "Download the table by year and age (1x1)."
+        self.findings.warning(
+            self.file, 0, f"{what} is not known as an input, and is left out.", remedy
+        )
+
+    def is_wanted(self) -> bool:
+        if self.reader.kept:
+            return self.default in self.reader.kept
+        if self.default == "internal_migration":
+            return False
+        named = {found.quantity for found in self.plan.values.values()} & {*vocabulary.INPUTS}
+        if (
+            self.default in ("percent", "other")
+            and self.context.source
+            and not named - {"population"}
+        ):
+            return False
+        return bool(self.default in vocabulary.INPUTS or named or self.plan.having("indicator"))
+
+    def records(self) -> pd.DataFrame | None:
+        plan, evidence = self.plan, bool(self.reader.kept)
+        if not self.is_wanted():
+            return self.leave_out()  # type: ignore[func-returns-value]
+        values.choose(self.table, plan, self.context, self.layout, self.findings, evidence)
+        if not (plan.values or plan.kept):
+            cause = f"None of its columns holds an input: there are {some(self.table.names, 8)}."
+            entry = {"columns": {self.table.names[-1]: "value"}}
+            raise Unreadable(cause, values.NAME_THE_COLUMNS, self.table.header_row, entry)
+        wanted = sorted({*plan.labels, *plan.places, *plan.others, *plan.values, *plan.kept})
+        body = self.table.body(wanted, max(plan.values or plan.kept))
+        if len(body.cells) * len(plan.values) > limits.VALUES:
+            raise Unreadable(f"It has more than {limits.VALUES:,} values.", sheets.SPLIT)
+        self.heed([*body.remarks.values()])
+        found = rows.read(self.table, plan, self.context, self.layout, body, self.findings)
+        keys = self.keys(found, body.cells)
+        if keys.empty:
+            return None
+        records = self.crossed(keys, body.cells.loc[keys.index])
+        if len(found.grand_totals):
+            is_total = records.row.isin(found.grand_totals)
+            totals.check_grand(records[~is_total], records[is_total], self.layout, self.findings)
+            records = records[~is_total]
+        if records.year.isna().any():
+            cause = f"No column is named 'year': there are {some(self.table.names, 8)}."
+            raise Unreadable(cause, values.NAME_THE_COLUMNS, self.table.header_row, {"date": 2020})
+        if records.empty:
+            return None
+        records = self.converted(
+            records.drop(columns="column").astype(dict.fromkeys(_WHOLE, "int16"))
+        )
+        self.findings.understood += summary.of_table(self.table, plan, self.context, records)
+        if self.reader.resolves and (not evidence or self.default in vocabulary.COUNTS):
+            records = totals.resolved(records, self.layout, self.findings, spread=not evidence)
+            self.findings.understood += summary.of_counts(records)
+        return records
+
+    def heed(self, remarks: list[str]) -> None:
+        """Take a unit or a day from the lines under the table, if nothing above gives one."""
+        for text in remarks[:20]:
+            found = facts.of_titles([text])[0]
+            if found.year is None and (found.scale or 1) >= 1:
+                stated = Facts(moment=found.moment, scale=found.scale)
+                self.context.facts = self.context.facts.over(stated)
+
+    def keys(self, found: rows.Rows, cells: pd.DataFrame) -> pd.DataFrame:
+        """All that is stated of each row that is read."""
+        plan, names = self.plan, rows.quantities()
+        where = breakdowns.locations(self.table, plan, self.context, found, self.findings)
+        keys = found.stated.join(where)
+        variant = plan.having("variant")
+        keys["variant"] = found.text[variant[0]] if variant else pd.Categorical([""] * len(keys))
+        held = {names[int(code)] for code in keys.quantity.dropna().unique()}
+        if held == {"unknown"} and not self.context.source.get("un") and self.default:
+            keys["quantity"], held = np.nan, set()
+        if self.reader.kept:
+            read_as = {q: self.default for q in held if q == self.default or len(held) == 1}
+        else:
+            read_as = values.usable({*held}, self.default, bool(plan.having("age")))  # type: ignore[assignment]
+            read_as |= {"former_territory": "former_territory"}
+        codes = {names.index(name or ""): names.index(to or "") for name, to in read_as.items()}
+        unread = keys.quantity.notna() & ~keys.quantity.isin(codes)
+        for k in plan.having("indicator") if unread.any() else ():
+            listed = [shown(label) for label in found.text[k][unread].unique()]
+            if unread.all() or "unknown" in held:
+                self.leave_out(some(listed))
+            else:
+                self.findings.note(self.file, f"not used: {some(listed)}.")
+        if unread.all() and len(keys) and not plan.having("indicator"):
+            self.leave_out()
+        keys = keys[~unread].assign(quantity=keys.quantity.map(codes))
+        for k in plan.kept:
+            keys[f"{KEPT}{plan.headings[k][0]}"] = cells[k]
+        if keys.empty:
+            return keys
+        return breakdowns.resolve(self.table, plan, self.layout, found, keys, self.findings)
+
+    def crossed(self, keys: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
+        """A record for each row and column. A fact is the heading's, the row's, or the table's."""
+        plan, stated = self.plan, self.layout.stated()
+        headings = np.array([rows.as_numbers(found) for found in plan.values.values() or [Facts()]])
+        count, around = len(headings), self.context.facts._replace(moment=None, scale=None)
+        for fact in (
+            "year",
+            "span",
+            "sex",
+        ):  # a title does not speak for what the table tells apart
+            if plan.heads(fact) or (fact == "sex" and keys.sex.notna().any()):
+                around = around._replace(**{fact: None})  # type: ignore[arg-type]
+        forced = rows.as_numbers(Facts(moment=stated.moment, scale=stated.scale))
+        last = rows.as_numbers(around.over(_DEFAULTS))
+        found = {}
+        for k, facet in enumerate(rows.FACETS):
+            crossed = np.where(
+                np.isnan(headings[:, k, None]), keys[facet].to_numpy(), headings[:, k, None]
+            ).ravel()
+            crossed[np.isnan(crossed) | ~np.isnan(forced[k])] = (
+                last[k] if np.isnan(forced[k]) else forced[k]
+            )
+            found[facet] = crossed.astype("float32") if facet in (*_WHOLE, "quantity") else crossed
+        each = np.tile(np.arange(len(keys)), count)
+        passed = [name for name in keys if name not in rows.FACETS and not name.startswith("part ")]
+        records = keys[passed].iloc[each].rename_axis("row").reset_index().assign(**found)
+        records = records.rename(columns={"moment": "fraction"})
+        records["column"] = np.repeat(np.arange(count, dtype="int16"), len(keys))
+        if plan.across:
+            records["location"] = pd.Categorical(
+                np.repeat([plan.across[k] for k in plan.values], len(keys))
+            )
+        names = rows.quantities()
+        records["quantity"] = pd.Categorical.from_codes(
+            records.quantity.fillna(-1).astype(int), names
+        )
+        self.numbers(records, cells)
+        undated = records.year.isna() & plan.heads("year")  # such as a total of the years
+        return records[records.quantity.notna() & ~undated]
+
+    def numbers(self, records: pd.DataFrame, cells: pd.DataFrame) -> None:
+        """Give the records their `value` as written, and their `scale`."""
+        held = [str(quantity) for quantity in records.quantity.dropna().unique()]
+        for quantity in held:
+            own = records.quantity == quantity
+            records.loc[own, "scale"] = units.scale(quantity, records.scale[own], self.context)
+        records["file"] = pd.Categorical.from_codes(np.zeros(len(records), dtype=int), [self.file])
+        if not self.plan.values:
+            records[["value", "is_nil", "is_unknown"]] = np.nan, False, False
+            return
+        kind = "counts" if {*held} & {*vocabulary.COUNTS} else "rates"
+        if {*held} <= _PERSONS and (records.scale == 1).all():
+            kind = "persons"
+        separator = self.table.sheet.separator
+        if self.context.source and separator in ("\t", " ", "|"):
+            separator = ","  # they all write decimal points
+        stacked = pd.concat([cells[k] for k in self.plan.values])
+        found = numerals.read(stacked, separator, kind, self.layout.decimal)
+        remedy = f"Write a number such as 1234{found.mark}5, with one decimal mark in the file."
+        self.findings.each(
+            np.flatnonzero(np.isinf(found.values)),
+            lambda at: Problem(
+                self.file,
+                int(stacked.index[at]),
+                f"The value is {shown(stacked.iloc[at])}.",
+                remedy,
             ),
         )
-    rows = pd.DataFrame({"location": names.astype("category"), "aggregate": is_aggregate})
-    rows["variant"] = pd.Categorical(cells.get(layout.keys.get("variant"), [""] * len(rows)))
-    rows = rows.assign(row=rows.index, july=0, sex=-1, age=spelling.ALL_AGES, width=0)
-    for role, parts in _LABELS.items():
-        if role in layout.keys:
-            column, parse = cells[layout.keys[role]], getattr(spelling, role)
-            if role == "sex":
-                column = column.mask(column == "", "both")
-            rows[[*parts]] = spelling.labels(column, parse, len(parts), sheet.file, findings)
-    return rows
+        is_negative = found.is_bracketed & (records.quantity == "migration")
+        records["value"] = np.where(is_negative, -found.values, found.values)
+        records["is_nil"], records["is_unknown"] = found.is_nil, found.is_unknown
 
-
-def _convert_units(
-    part: pd.DataFrame, measure: Measure, sheet: Sheet, layout: _Layout, findings: Findings
-) -> None:
-    """Bring the UN's and the R packages' units and dates to ours, in place."""
-    note = partial(findings.note, sheet.file)
-    scale = measure.un_scale
-    if measure.quantity == "sex_ratio" and part.value.median() > 50:
-        scale = 0.01
-    if layout.source == "portal" and scale > 1:
-        scale = 1.0
-    if scale != 1:
-        part["value"] *= scale
-        unit = {1e3: "thousands", 1e-3: "births per 1,000 women", 0.01: "boys per 100 girls"}[scale]
-        note(f"read in {unit}, as the UN publishes them.")
-    if measure.quantity == "migration":
-        part["value"] /= part.span
-    if measure.quantity == "population":
-        if layout.source == "r" and (part.year % 5).any():
-            part["year"] += 1
-            note("populations are dated 31 December, and are taken for the next 1 January.")
-        elif "1 january" not in sheet.titles.lower() and "1january" not in sheet.file.lower():
-            part["july"] = 1
-
-
-def _records(name: str, findings: Findings, sheet: Sheet) -> pd.DataFrame | None:
-    by_file, by_sheet = vocabulary.of_file(name), vocabulary.of_file(sheet.name)
-    named = Measure(
-        by_sheet.quantity or by_file.quantity, by_file.sex if by_sheet.sex is None else by_sheet.sex
-    )
-    layout = _layout(sheet, named)
-    if layout.source == "un" and sheet.titles:
-        named = vocabulary.of_un_title(sheet.titles.splitlines()[-1])
-    cells = sheet.columns(sorted({*layout.keys.values(), *layout.values}), findings)
-    if len(cells) * len(layout.values) > limits.VALUES:
-        raise Unreadable(f"It has more than {limits.VALUES:,} values.", "Split it.")
-    if layout.source == "un" and "year" in layout.keys:  # rows that only head a list of regions
-        cells = cells[~cells[layout.keys["year"]].isin(["", "..."])]
-    rows = _rows(sheet, layout, cells, findings)
-    pieces: list[tuple[Measure, Any]] = [(named, slice(None))]
-    if layout.source == "portal":
-        indicators = cells[layout.keys["indicator"]].astype(str)
-        pieces = [
-            (vocabulary.of_un_title(n), (indicators == n).to_numpy()) for n in indicators.unique()
-        ]
-    held = {m.quantity or piece.quantity for m in layout.values.values() for piece, _ in pieces}
-    if None in held:
-        what = shown(indicators.iloc[0]) if layout.source == "portal" else "It"
-        findings.warning(
-            sheet.file,
-            0,
-            f"{what} is not known as an input, and is left out.",
-            "The tables are population, mortality, fertility, migration and sex_ratio.",
+    def converted(self, records: pd.DataFrame) -> pd.DataFrame:
+        """The records in our units and dates, and under the names of our quantities."""
+        parts, source = [], self.context.source
+        for quantity, part in records.groupby("quantity", observed=True, sort=False):
+            if (
+                quantity == "migration"
+                and (self.context.facts.scale or 1) < 1
+                and len(self.plan.values) == 1
+            ):
+                cause = "Its title gives a rate, and net migration is needed in persons."
+                raise Unreadable(cause, "Give the number of migrants.", layout={"unit": "persons"})
+            _fill_nil(part, quantity)
+            units.convert(part, quantity, self.file, self.context, self.findings)
+            if quantity in vocabulary.STOCKS:
+                units.date_populations(part, self.file, self.context, self.findings)
+            elif not self.reader.kept:
+                part["fraction"] = 0.0
+            if quantity in vocabulary.SEXLESS:
+                part["sex"] = np.int16(BOTH)
+            if self.plan.adds:
+                part = _added(part, quantity)
+            if self.layout.last_age:
+                part.loc[part.age + part.width == (part.age + part.width).max(), "width"] = (
+                    spelling.OPEN
+                )
+            without = vocabulary.WITHOUT_AGES.get(quantity) if not self.reader.kept else None
+            is_total = part.age.isin([spelling.ALL_AGES, spelling.BLANK_AGE]) & bool(without)
+            part["quantity"] = pd.Categorical.from_codes(
+                is_total.astype(int), [quantity, without or ""]
+            )
+            is_rate = quantity in ("fertility", "mortality", "qx", "deaths", "exposure")
+            parts.append(part.assign(reached=self.context.by_age_reached and is_rate))
+        hint = "\n".join([facts.unexplained(self.table.sheet.names), *self.table.titles])
+        for part in parts:
+            part["hint"] = pd.Categorical.from_codes(np.zeros(len(part), dtype=int), [hint])
+        records = joined(parts)
+        return records.assign(
+            july=records.fraction == 0.5, from_un=bool(source.get("un")), is_published=bool(source)
         )
-    if held == {None}:
-        return None
-    if layout.source == "own" and (
-        unit := re.search(r"(?i)thousands|per 1[,. ]?000", " ".join([sheet.titles, *sheet.header]))
-    ):
-        cause = f"The heading says {unit[0]!r}, but the values are taken as they stand."
-        findings.warning(sheet.file, sheet.header_row, cause, "Give persons, and rates per person.")
-    stacked = pd.concat([cells[k] for k in layout.values])
-    separator = "," if layout.source != "own" and sheet.separator == "\t" else sheet.separator
-    counts = bool(held & {*vocabulary.COUNTS})
-    values = spelling.numbers(stacked, separator, counts, sheet.file, findings).reshape(
-        -1, len(rows)
-    )
-    found = []
-    for piece, chosen in pieces:
-        parts: dict[Measure, list[pd.DataFrame]] = {}
-        for (k, column), numbers in zip(layout.values.items(), values, strict=True):
-            part = rows.assign(value=numbers)[chosen]
-            if layout.across:
-                label = getattr(spelling, layout.across)(sheet.header[k])
-                part[[*_LABELS[layout.across]]] = label
-            parts.setdefault(column, []).append(part)
-        for column, group in parts.items():
-            if (quantity := column.quantity or piece.quantity) is None:
-                continue
-            part = pd.concat(group, ignore_index=True).dropna(subset=["year", "sex", "age"])
-            sex = next((s for s in (column.sex, piece.sex) if s is not None), BOTH)
-            if column.sex is not None or "sex" not in layout.keys:
-                part["sex"] = sex
-            if layout.source != "own":
-                measure = column if column.quantity else MEASURES.get(quantity, Measure(quantity))
-                _convert_units(part, measure._replace(quantity=quantity), sheet, layout, findings)
-            found.append(_named(part, quantity, sheet.file, layout.source != "own"))
-    return joined(found)
 
 
-def _named(part: pd.DataFrame, quantity: str, file: str, from_un: bool) -> pd.DataFrame:
-    """Add the quantity, which depends on whether a row has an age, and the file."""
-    if quantity in vocabulary.SEXLESS:
-        part["sex"] = BOTH
-    part = part.astype(
-        dict.fromkeys((name for names in _LABELS.values() for name in names), "int16")
-    )
-    names = pd.Index([quantity, vocabulary.WITHOUT_AGES.get(quantity, "")])
-    without = (part.age < 0) & (quantity in vocabulary.WITHOUT_AGES)
-    part["quantity"] = pd.Categorical.from_codes(without.astype(int), names)
-    part["file"] = pd.Categorical.from_codes(np.zeros(len(part), dtype=int), pd.Index([file]))
-    return part.assign(from_un=from_un)
+def _fill_nil(part: pd.DataFrame, quantity: str) -> None:
+    """A dash is zero among migrants, or among other ages that have a number. Else it is missing."""
+    if not part.is_nil.any():
+        return
+    beside = part.value.notna().groupby([part.location, part.year], observed=True).transform("any")
+    by_age = (part.age >= 0) & ((quantity != "mortality") | (part.age < 85))
+    by_age &= quantity in (*vocabulary.COUNTS, "fertility", "mortality")
+    part.loc[part.is_nil & ((quantity == "migration") | (beside & by_age)), "value"] = 0.0
+
+
+def _added(part: pd.DataFrame, quantity: str) -> pd.DataFrame:
+    if quantity not in vocabulary.COUNTS:
+        cause = f"It gives {quantity} for parts of a place, and rates cannot be added up."
+        raise Unreadable(cause, "Give the rates of the whole.")
+    keys = ["location", "variant", "year", "fraction", "sex", "age", "width"]
+    sums = part.groupby(keys, observed=True, dropna=False).value.transform("sum", skipna=False)
+    return part.assign(value=sums).drop_duplicates(keys)
+
+
+def _central_variant(
+    parts: list[pd.DataFrame], file: str, findings: Findings
+) -> list[pd.DataFrame]:
+    variants = [*dict.fromkeys(str(label) for part in parts for label in part.variant.unique())]
+    if len(variants) < 2:
+        return parts
+    central = [label for label in variants if not label or vocabulary.means(label, "central")]
+    if not any(central):
+        cause = f"It holds several variants: {some(variants)}."
+        remedy = f"Keep the rows of one, or {advice(file, only={'Variant': variants[0]})}"
+        findings.error(file, 0, cause, remedy)
+        return []
+    if len(central) < len(variants):
+        findings.note(file, f"of its variants, only {' and '.join(filter(None, central))} is read.")
+    kept = (part[part.variant.isin(central)] for part in parts)
+    return [part for part in kept if len(part)]
 
 
 def joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
     """Records one after the other. Their text stays in categories, which is what keeps it small."""
     table = pd.concat([part.drop(columns=[*_TEXT]) for part in parts], ignore_index=True)
     for name in _TEXT:
-        columns = [part[name].cat.rename_categories(str) for part in parts]
-        table[name] = pd.api.types.union_categoricals(columns).remove_unused_categories()
+        texts = [
+            part[name].cat.rename_categories(part[name].cat.categories.astype(str))
+            for part in parts
+        ]
+        table[name] = pd.api.types.union_categoricals(texts).remove_unused_categories()
     return table
 
 
@@ -248,25 +386,9 @@ def read(path: Path, findings: Findings, name: str = "") -> pd.DataFrame | None:
     """The records of one file, or None if it has none. `name` stands in for the file's own.
 
     Besides `quantity, location, year, sex, age, value`, a record has its `file` and `row`, the
-    `span` of its period, the `width` of its age group, whether it is dated 1 `july`, whether it
-    comes `from_un`, and whether its place is one of the UN's `aggregate`s.
+    `span` of its period, the `fraction` of the year at its date (and whether that is 1 `july`), the
+    `width` of its age group, whether it comes `from_un`, and whether its place is one of the UN's
+    `aggregate`s.
     """
-    name = name or path.name
-    parts = sheets.read(path, vocabulary.score, partial(_records, name, findings), findings)
-    if parts == []:
-        report = findings.error if vocabulary.of_file(name).quantity else findings.warning
-        report(path.name, 0, "None of its first 50 rows is a header.", _NAME_THE_COLUMNS)
-    if not (parts := [part for part in parts or [] if part is not None]):
-        return None
-    records = joined(parts)
-    variants = list(records.variant.cat.categories)
-    if len(variants) > 1:
-        central = [label for label in variants if places.plain(label) in _CENTRAL]
-        if not central:
-            cause = f"It holds several variants: {some(variants)}."
-            findings.error(path.name, 0, cause, "Keep the rows of one.")
-            return None
-        if len(central) < len(variants):
-            findings.note(path.name, f"of its variants, only {' and '.join(central)} is read.")
-        records = records[records.variant.isin(central)]
-    return records
+    parts = Reader(findings, resolves=False).file(path, name)
+    return joined(parts) if parts else None

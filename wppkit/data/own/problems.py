@@ -4,6 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import yaml
+
+LAYOUT = "layout.yaml"
 _LISTED = 20  # rows of one file with the same fault; the rest are counted
 
 
@@ -23,11 +26,25 @@ class Problem:
 
 
 class Unreadable(Exception):
-    """A file cannot be read any further."""
+    """A cell or a table cannot be read. `layout` is an entry of layout.yaml that would help."""
 
-    def __init__(self, cause: str, remedy: str, row: int = 0) -> None:
+    def __init__(
+        self, cause: str, remedy: str, row: int = 0, layout: dict[str, Any] | None = None
+    ) -> None:
         super().__init__(cause)
-        self.cause, self.remedy, self.row = cause, remedy, row
+        self.cause, self.remedy, self.row, self.layout = cause, remedy, row, layout or {}
+
+    def at(self, file: str, row: int = 0, is_error: bool = True) -> Problem:
+        """The fault as a problem of one file."""
+        line = f" Or {advice(file, **self.layout)}" if self.layout else ""
+        return Problem(file, int(row or self.row), self.cause, self.remedy + line, is_error)
+
+
+def advice(file: str, **entry: Any) -> str:
+    """The end of a sentence that gives a line for layout.yaml."""
+    style: dict[str, Any] = {"default_flow_style": True, "allow_unicode": True, "width": 10**6}
+    line = yaml.safe_dump({str(file): entry}, sort_keys=False, **style).strip()[1:-1]
+    return f"add to {LAYOUT} a line such as `{line}`."
 
 
 def shown(value: object) -> str:
@@ -47,11 +64,17 @@ class Findings:
     """Collects problems and notes, so that a user sees all of them at once."""
 
     problems: list[Problem] = field(default_factory=list)
+    understood: list[str] = field(default_factory=list)
+    """What was made of each table, and the totals that follow."""
     _noted: dict[str, dict[str, None]] = field(default_factory=dict)
 
     @property
     def failed(self) -> bool:
         return any(problem.is_error for problem in self.problems)
+
+    @property
+    def errors(self) -> int:
+        return sum(problem.is_error for problem in self.problems)
 
     def error(self, file: str, row: int, cause: str, remedy: str) -> None:
         self.problems.append(Problem(file, int(row), cause, remedy))

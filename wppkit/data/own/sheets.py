@@ -1,4 +1,4 @@
-"""Open a file as rows of cells under a header, however it was packed, encoded and separated."""
+"""Open a file as sheets of cells, however it was packed, encoded and separated."""
 
 import bz2
 import codecs
@@ -7,27 +7,30 @@ import gzip
 import io
 import lzma
 import re
-import warnings
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain, islice
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from wppkit.data.formats import hmd
 from wppkit.data.own import limits
-from wppkit.data.own.problems import Findings, Problem, Unreadable, shown
-from wppkit.errors import WppkitError
+from wppkit.data.own.problems import Findings, Unreadable, shown
 
-_TITLE_ROWS = 50
+R_FILES = (".rda", ".rdata", ".rds")
+SUFFIXES = (
+    *(".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
+    *(".gz", ".bz2", ".xz", ".zip", *R_FILES),
+)
+TITLE_ROWS = 50
+SPLIT = "Keep only the places and years that you need, or split it into several files."
 _LONGEST_LINE = 100_000
-_CHUNK = 20_000
 _PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -37,101 +40,50 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
 }
 _SAVE_AGAIN = "Save it again as CSV (UTF-8) or .xlsx."
-_SPLIT = "Keep only the places and years that you need, or split it into several files."
+_DAMAGED = (zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
+Rows = Iterator[Sequence[Any]]
 Score = Callable[[Sequence[Any]], int]
-"""How many of a row's cells are names of columns."""
+"""How much a row looks like a header."""
 
 
 @dataclass
 class Sheet:
-    """One table. `separator` is "" where cells are typed, as in a workbook, and not all text."""
+    """Rows of cells. `separator` is "" where cells are typed, as in a workbook, and not all text.
 
-    file: str
-    name: str
-    titles: str
-    header: list[str]
-    header_row: int
+    `label` names it in messages. `names` are the sheet's own, if it has one, and then its file's.
+    """
+
+    label: str
+    names: tuple[str, ...]
     separator: str
-    rows: Iterator[tuple[int, Sequence[Any]]]
-
-    def columns(self, wanted: Sequence[int], findings: Findings) -> pd.DataFrame:
-        """The cells of some columns by row number, without empty rows, comments and footnotes."""
-        parts, long, short, lone = [], [], [], []
-        width, last, values = len(self.header), self.header_row, 0
-        for first in self.rows:
-            kept = {}
-            for number, cells in chain([first], islice(self.rows, _CHUNK)):
-                if len(cells) != width or not cells[-1] or cells[0] == self.header[0]:
-                    filled = [k for k, cell in enumerate(cells) if str(cell).strip()]
-                    again = [str(cell).strip() for cell in cells[:width]] == self.header
-                    if not filled or again:
-                        continue
-                    if filled == [0] or str(cells[0]).startswith("#"):
-                        lone.append((number, str(cells[0])))
-                        continue
-                    if filled[-1] >= width:
-                        long.append((number, filled[-1] + 1))
-                        continue
-                    if self.separator and len(cells) <= max(wanted):
-                        short.append((number, len(cells)))
-                        continue
-                    cells = [*cells[:width], *[""] * (width - len(cells))]
-                kept[last := number] = tuple(cells)  # which the garbage collector soon ignores
-            if (values := values + len(kept) * len(wanted)) > 5 * limits.VALUES:
-                raise Unreadable(f"It has more than {limits.VALUES:,} values.", _SPLIT)
-            part = np.array([*kept.values()], dtype=object).reshape(-1, width)[:, wanted]
-            kind = "str" if self.separator else object
-            parts.append(pd.DataFrame(part, np.array([*kept], dtype=int), wanted, dtype=kind))
-        for faults, remedy in (
-            (long, "Put quotes round a name or number that holds the separator."),
-            (short, "Complete the row: the file may have been cut short."),
-        ):
-            findings.each(faults, partial(self._ragged, remedy))
-        findings.each(
-            [(row, text) for row, text in lone if not text.startswith("#")],
-            lambda fault: Problem(
-                self.file,
-                fault[0],
-                f"{shown(fault[1])} stands alone, and is skipped.",
-                "If it is not a remark, complete the row.",
-                is_error=fault[0] < last and bool(re.search(r"[,;\t]\d", fault[1])),
-            ),
-        )
-        if not sum(map(len, parts)):
-            raise Unreadable("It has a header but no rows.", "Add the rows, or remove the file.")
-        return pd.concat(parts)
-
-    def _ragged(self, remedy: str, fault: tuple[int, int]) -> Problem:
-        cause = f"{fault[1]} cells stand under {len(self.header)} column names."
-        return Problem(self.file, fault[0], cause, remedy)
+    rows: Rows
 
 
 def _refuse_above(size: int, limit: int) -> None:
     if size > limit:
-        raise Unreadable(f"Unpacked, it is larger than the limit of {limit // 10**6} MB.", _SPLIT)
+        raise Unreadable(f"Unpacked, it is larger than the limit of {limit // 10**6} MB.", SPLIT)
 
 
-def _content(path: Path, limit: int) -> bytes:
-    """The file's bytes, unpacked. A workbook stays packed."""
-    _refuse_above(path.stat().st_size, limit)
-    with path.open("rb") as raw:
-        start = raw.read(6)
-        raw.seek(0)
-        if start.startswith(b"PK\3\4"):
-            with zipfile.ZipFile(raw) as archive:
-                _refuse_above(sum(member.file_size for member in archive.infolist()), limit)
-                inside = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX", n)]
-                if len(inside) == 1:
-                    return archive.read(inside[0])
-            raw.seek(0)
-        for mark, unpack in _PACKINGS.items():
-            if start.startswith(mark):
-                with unpack(raw) as stream:
-                    _refuse_above(stream.seek(limit + 1), limit)  # measures without keeping
-                    stream.seek(0)
-                    return bytes(stream.read())
-        return raw.read()
+@contextmanager
+def _parsing(what: str) -> Iterator[None]:
+    """Around a library that answers a damaged file with any kind of exception, even a panic."""
+    try:
+        yield
+    except (Unreadable, KeyboardInterrupt, SystemExit, GeneratorExit):
+        raise
+    except BaseException as error:
+        raise Unreadable(f"It is not a whole {what} ({shown(error)}).", _SAVE_AGAIN) from error
+
+
+def _unpacked(content: bytes, limit: int) -> bytes:
+    for mark, unpack in _PACKINGS.items():
+        if content.startswith(mark):
+            with unpack(io.BytesIO(content)) as stream:
+                _refuse_above(stream.seek(limit + 1), limit)  # measures without keeping
+                stream.seek(0)
+                return bytes(stream.read())
+    return content
 
 
 def _encoding(content: bytes, file: str, findings: Findings) -> str:
@@ -155,26 +107,6 @@ def _encoding(content: bytes, file: str, findings: Findings) -> str:
     return "utf-8"
 
 
-def _sheet(
-    file: str, name: str, rows: Iterable[Sequence[Any]], separator: str, score: Score
-) -> Sheet | None:
-    """The table under the best header among the first rows, if there is any."""
-    numbered = enumerate(rows, 1)
-    top = list(islice(numbered, _TITLE_ROWS))
-    scores = [score(cells[: limits.COLUMNS]) for _, cells in top]
-    if max(scores, default=0) < 2:
-        return None
-    at = int(np.argmax(scores))
-    header = [str(cell).strip() for cell in top[at][1]]
-    while not header[-1]:
-        header.pop()
-    if len(header) > limits.COLUMNS:
-        raise Unreadable(f"It has more than {limits.COLUMNS:,} columns.", _SPLIT, at + 1)
-    lines = (" ".join(map(str, cells)).strip() for _, cells in top[:at])
-    titles = "\n".join(filter(None, lines))
-    return Sheet(file, name, titles, header, at + 1, separator, chain(top[at + 1 :], numbered))
-
-
 def _frame_rows(table: pd.DataFrame) -> Iterator[Sequence[Any]]:
     yield [str(name) for name in table]
     yield from table.astype(object).where(table.notna(), "").to_numpy().tolist()
@@ -189,105 +121,174 @@ def _text_rows(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
         raise Unreadable(f"It is not valid CSV ({error}).", remedy, reader.line_num) from error
 
 
-def _text(path: Path, content: bytes, score: Score, findings: Findings) -> Sheet | None:
-    if max(content.count(b"\n"), content.count(b"\r")) > limits.ROWS:
-        raise Unreadable(f"It has more than {limits.ROWS:,} rows.", _SPLIT)
-    stream = io.TextIOWrapper(io.BytesIO(content), _encoding(content, path.name, findings))
-
-    def lines() -> Iterator[str]:
+def _lines(content: bytes, encoding: str) -> Iterator[str]:
+    stream = io.TextIOWrapper(io.BytesIO(content), encoding)
+    try:
         while line := stream.readline(_LONGEST_LINE):
             if len(line) == _LONGEST_LINE or "\0" in line:
                 raise Unreadable("It is not a table of text.", _SAVE_AGAIN)
             yield line.lstrip("\ufeff").rstrip("\x1a")
-
-    top = list(islice(lines(), _TITLE_ROWS))
-    best = {
-        separator: max(map(score, _text_rows(top, separator)), default=0) for separator in ",;\t|"
-    }
-    separator = max(best, key=best.__getitem__)
-    if best[separator] >= 2:
-        return _sheet(path.name, "", _text_rows(chain(top, lines()), separator), separator, score)
-    is_title = [not re.match(r"(?i)\s*(year|code|popname)\s", line) for line in top]
-    words = ([line] if title else line.split() for line, title in zip(top, is_title, strict=True))
-    spaced = _sheet(path.name, "", words, "", score)
-    if spaced is None:
-        return None
-    try:
-        table = hmd.read_table(path, spaced.header[:3])
-    except WppkitError as error:
-        cause = str(error).removeprefix(str(path)).lstrip(", ")
-        raise Unreadable(f"As an HMD or HFD table, {cause}", "Download it again.") from error
-    spaced.header, *cells = map(list, _frame_rows(table))
-    spaced.rows = zip(table.index, cells, strict=True)
-    return spaced
+    except UnicodeError as error:
+        raise Unreadable("Its text is damaged, or in an unknown encoding.", _SAVE_AGAIN) from error
 
 
-def _guarded(rows: Callable[[], Iterable[Any]], what: str) -> Iterator[Any]:
-    """Rows from a parser that answers a damaged file with any kind of exception."""
-    try:
-        yield from rows()
-    except Exception as error:
-        raise Unreadable(f"It is not a whole {what} ({shown(error)}).", _SAVE_AGAIN) from error
+def _spaced(lines: Iterable[str], titles: int) -> Rows:
+    """Columns set apart by spaces, under some lines that stay whole."""
+    lines = iter(lines)
+    yield from ([line.strip()] for line in islice(lines, titles))
+    yield from _text_rows((" ".join(line.split()) for line in lines), " ")
 
 
-def _workbook(file: str, content: bytes, score: Score) -> Iterator[Sheet | None]:
+def _text(content: bytes, encoding: str, score: Score) -> tuple[str, Rows]:
+    """The separator that gives the best header, or else the most even rows, and the rows."""
+    if max(content.count(b"\n"), content.count(b"\r")) > limits.ROWS:
+        raise Unreadable(f"It has more than {limits.ROWS:,} rows.", SPLIT)
+    rest = _lines(content, encoding)
+    top = list(islice(rest, TITLE_ROWS))
+    lines = chain(top, rest)
+    if top and re.match(r"[^\t,]+(,[^\t,]+)+\\[^\t]+\t", top[0]):  # Eurostat packs its labels
+        return "\t", ([*r[0].split(","), *r[1:]] if r else r for r in _text_rows(lines, "\t"))
+
+    def merit(rows: Iterable[Sequence[str]]) -> tuple[int, int, int]:
+        listed = [row for row in rows if len(row) > 1]
+        width, count = (Counter(map(len, listed)).most_common(1) or [(0, 0)])[0]
+        best = max((score(row) for row in listed if 2 * len(row) >= width), default=0)
+        return best if best > 1 else 0, count, width
+
+    merits = {separator: merit(_text_rows(top, separator)) for separator in "\t;|,"}
+    most = max(count for _, count, _ in merits.values())
+    separator = max(merits, key=lambda mark: (4 * merits[mark][1] > most, merits[mark]))
+    if not merits[separator][0]:
+        widths = [len(row) for row in _spaced(top, 0)]
+        titles = next(
+            (k for k, n in enumerate(widths[:-1]) if 1 < n == widths[k + 1] == widths[-1]), 0
+        )
+        if merit(_spaced(top, titles))[0]:
+            return " ", _spaced(lines, titles)
+    return separator, _text_rows(lines, separator)
+
+
+def _xlsx(content: bytes) -> dict[str, Callable[[], Iterable[Sequence[Any]]]]:
     import openpyxl
 
-    def cells(page: Any) -> Iterator[list[Any]]:
+    def cells(page: Any) -> Any:
         page.reset_dimensions()  # other programs record them wrongly
-        for row in islice(page.iter_rows(values_only=True), limits.ROWS):
-            yield ["" if cell is None else cell for cell in row[: limits.COLUMNS + 1]]
+        return page.iter_rows(values_only=True)
 
-    book = partial(openpyxl.load_workbook, io.BytesIO(content), read_only=True, data_only=True)
-    pages = list(_guarded(lambda: book().worksheets, "Excel workbook"))
-    for page in pages:
-        label = f"{file}, sheet {page.title}" if len(pages) > 1 else file
-        yield _sheet(label, page.title, _guarded(partial(cells, page), "Excel workbook"), "", score)
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    return {page.title: partial(cells, page) for page in book.worksheets}
 
 
-def _r_objects(path: Path, content: bytes, score: Score) -> Iterator[Sheet | None]:
+def _xls(content: bytes) -> dict[str, Callable[[], Iterable[Sequence[Any]]]]:
+    import xlrd
+
+    def value(cell: Any) -> Any:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return (
+            xlrd.error_text_from_code[cell.value]
+            if cell.ctype == xlrd.XL_CELL_ERROR
+            else cell.value
+        )
+
+    def cells(page: Any) -> Any:
+        return ([value(cell) for cell in row] for row in page.get_rows())
+
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+    return {page.name: partial(cells, page) for page in book.sheets()}
+
+
+def _ods_or_xlsb(content: bytes) -> dict[str, Callable[[], Iterable[Sequence[Any]]]]:
+    from python_calamine import CalamineWorkbook
+
+    def cells(name: str) -> Any:
+        return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    return {name: partial(cells, name) for name in book.sheet_names}
+
+
+def _r_objects(content: bytes, suffix: str) -> dict[str, Callable[[], Iterable[Sequence[Any]]]]:
     import rdata
 
-    def objects() -> Iterable[tuple[str, Any]]:
-        parsed = rdata.parser.parse_data(content, extension=path.suffix.lower())
-        found = rdata.conversion.convert(parsed, default_encoding="utf-8")
-        return found.items() if isinstance(found, dict) else [("", found)]
-
-    for name, table in _guarded(objects, "R data file"):
-        if isinstance(table, pd.DataFrame):
-            yield _sheet(path.name, str(name), _frame_rows(table), "", score)
+    parsed = rdata.parser.parse_data(content, extension=suffix)
+    found = rdata.conversion.convert(parsed, default_encoding="utf-8")
+    named = found.items() if isinstance(found, dict) else [("", found)]
+    return {str(n): partial(_frame_rows, t) for n, t in named if isinstance(t, pd.DataFrame)}
 
 
-def read(
-    path: Path, score: Score, use: Callable[[Sheet], Any], findings: Findings
-) -> list[Any] | None:
-    """`use` of each table in a file. If the file cannot be read, None and an error."""
-    is_r = path.suffix.lower() in (".rda", ".rdata", ".rds")
+def _pages(label: str, name: str, what: str, load: Callable[[], dict[str, Any]]) -> Iterator[Sheet]:
+    def typed(cells: Callable[[], Iterable[Sequence[Any]]]) -> Rows:
+        with _parsing(what):
+            for row in islice(cells(), limits.ROWS):
+                kept = ("" if cell is None else cell for cell in row[: limits.COLUMNS + 1])
+                yield [int(c) if type(c) is float and c.is_integer() else c for c in kept]
+
+    with _parsing(what):
+        pages = load()
+    for title, cells in pages.items():
+        own = f"{label}, sheet {title}" if len(pages) > 1 else label
+        yield Sheet(own, (title, name), "", typed(cells))
+
+
+def _archive(
+    label: str, name: str, content: bytes, score: Score, findings: Findings, depth: int
+) -> Iterator[Sheet]:
+    """A workbook, or a zip of one table or of many."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        _refuse_above(sum(member.file_size for member in archive.infolist()), limits.FILE_BYTES)
+        inside = [n for n in archive.namelist() if not re.search(r"/$|^__MACOSX", n)]
+        if "content.xml" in inside or "xl/workbook.bin" in inside:
+            yield from _pages(label, name, "workbook", partial(_ods_or_xlsb, content))
+        elif "[Content_Types].xml" in inside:
+            yield from _pages(label, name, "Excel workbook", partial(_xlsx, content))
+        elif depth or len(inside) > limits.FILES:
+            raise Unreadable("It holds too many files, or is a zip within a zip.", "Unpack it.")
+        elif len(inside) == 1:
+            own = PurePosixPath(inside[0]).name
+            for sheet in of_content(label, own, archive.read(inside[0]), score, findings, 1):
+                yield Sheet(
+                    sheet.label, (*sheet.names[:-1], name, own), sheet.separator, sheet.rows
+                )
+        else:
+            for path in inside:
+                own = PurePosixPath(path).name
+                if (
+                    own.lower().endswith(SUFFIXES[:9]) and "InputDB/" not in path
+                ):  # the HMD's raw data
+                    yield from of_content(
+                        f"{label}, {own}", own, archive.read(path), score, findings, 1
+                    )
+                else:
+                    findings.note(f"{label}, {own}", "not read.")
+
+
+def of_content(
+    label: str, name: str, content: bytes, score: Score, findings: Findings, depth: int = 0
+) -> Iterator[Sheet]:
+    """The sheets in the bytes of a file. `depth` counts the archives around it."""
+    suffix = PurePosixPath(name).suffix.lower()
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about Excel styles and R classes
-            content = _content(path, limits.R_FILE_BYTES if is_r else limits.FILE_BYTES)
-            if content.startswith(b"\xd0\xcf\x11\xe0"):
-                raise Unreadable("It is an .xls workbook, or has a password.", _SAVE_AGAIN)
-            if is_r:
-                found: Iterable[Sheet | None] = _r_objects(path, content, score)
-            elif content.startswith(b"PK"):
-                found = _workbook(path.name, content, score)
-            else:
-                found = [_text(path, content, score, findings)]
-            return [use(sheet) for sheet in found if sheet]
-    except Unreadable as fault:
-        findings.error(path.name, fault.row, fault.cause, fault.remedy)
-    except UnicodeError:
-        findings.error(path.name, 0, "Its text is damaged, or in an unknown encoding.", _SAVE_AGAIN)
-    except (
-        OSError,
-        EOFError,
-        RuntimeError,
-        zipfile.BadZipFile,
-        zlib.error,
-        lzma.LZMAError,
-    ) as error:
-        cause = getattr(error, "strerror", None) or error
-        findings.error(path.name, 0, f"It cannot be opened ({cause}).", _SAVE_AGAIN)
-    return None
+        content = _unpacked(
+            content, limits.R_FILE_BYTES if suffix in R_FILES else limits.FILE_BYTES
+        )
+        if suffix in R_FILES:
+            yield from _pages(label, name, "R data file", partial(_r_objects, content, suffix))
+        elif content.startswith(b"\xd0\xcf\x11\xe0"):
+            yield from _pages(label, name, "workbook without a password", partial(_xls, content))
+        elif content.startswith(b"PK\3\4"):
+            yield from _archive(label, name, content, score, findings, depth)
+        else:
+            yield Sheet(label, (name,), *_text(content, _encoding(content, label, findings), score))
+    except (OSError, EOFError, RuntimeError, UnicodeError, *_DAMAGED) as error:
+        raise Unreadable(f"It cannot be opened ({error}).", _SAVE_AGAIN) from error
+
+
+def content_of(path: Path) -> bytes:
+    """A file's bytes, unless there are too many."""
+    try:
+        is_r = path.suffix.lower() in R_FILES
+        _refuse_above(path.stat().st_size, limits.R_FILE_BYTES if is_r else limits.FILE_BYTES)
+        return path.read_bytes()
+    except OSError as error:
+        raise Unreadable(f"It cannot be opened ({error.strerror}).", _SAVE_AGAIN) from error

@@ -1,183 +1,218 @@
-"""Years, sexes, ages and numbers, as people and spreadsheets write them."""
+"""Dates, sexes and ages, as people, offices and spreadsheets write them."""
 
+import calendar
+import datetime
+import math
 import re
-import unicodedata
 from collections.abc import Callable
-from typing import Any
-
-import numpy as np
-import pandas as pd
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
 
 from wppkit.core.life_tables import BOTH, FEMALE, MALE
-from wppkit.core.types import Floats
-from wppkit.data.own import limits
-from wppkit.data.own.problems import Findings, Problem, Unreadable, shown
-from wppkit.data.places import plain
+from wppkit.data.own import limits, vocabulary
+from wppkit.data.own.problems import Unreadable, shown
+from wppkit.data.own.vocabulary import means, pattern, words
 
-ALL_AGES, BLANK_AGE = -1, -2
+ALL_AGES, BLANK_AGE, UNKNOWN_AGE = -1, -2, -3
+CODE_999 = -4
+"""An age of 999, which is the total in some offices and the unknown age in others."""
 OPEN, UNSTATED = -1, 0
 """The width of an open age group, and of one that is given by its first age alone."""
+ABOVE = -2
+"""The width of an open group that starts where the others end, as "over 84" does."""
+UNKNOWN_SEX = 3
+OLDEST = 130
 
-_TOTALS = ("total", "all", "allages", "both", "bothsexes", "bothsexescombined", "t", "b")
-SEXES = {
-    **dict.fromkeys(("female", "females", "f", "women", "woman", "w"), FEMALE),
-    **dict.fromkeys(("male", "males", "m", "men", "man"), MALE),
-    **dict.fromkeys(_TOTALS, BOTH),
-}
-_MISSING = ("", ".", "..", "...", "-", ":", "na", "n/a", "#n/a", "nan", "null")
-_DASHES = "[\u2010-\u2015\u2212]"
-_DATE = re.compile(
+_MARKS = re.compile(r"(?: ?(?:[*†‡]+|\(\w{1,2}\)|\[[^\]]*\])| \w[)/])+$")
+_MANGLED = re.compile(
     r"\d{5}|\d+([-/.])\d+\1\d+.*|\d+[-/. ]+[^\W\d]{3,4}\.?|[^\W\d]{3,4}[-/. ]+\d+|\d+/\d+"
 )
-_NUMBER = r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:G\d\d\d?)*G\d{3})(?:D\d*)?|D\d+)(?:e[-+]?\d+)?"
-_GROUPED_BY_SPACES = r"[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?"
+AGE_GROUP = re.compile(
+    r"(?P<before>[<>≥≤])? ?(?<![\d.])(?P<first>\d{1,3})(?![\d.])"
+    r"(?: ?(?P<to>[-< ]) ?(?P<last>\d{1,3})(?!\d))? ?(?P<after>[-+≤])?"
+)
+_YEAR = r"(?:1[7-9]|2[0-3])\d\d"
+
+
+class Dates(NamedTuple):
+    """The dates in a text: (first year, number of years), shares of a year, and the other words."""
+
+    years: list[tuple[int, int]]
+    moments: list[float]
+    rest: str
 
 
 def tidy(cell: object) -> str:
-    """A cell's text with ordinary spaces, dashes and digits, in lower case."""
-    text = unicodedata.normalize("NFKC", str(cell)).casefold().replace("\u200b", "")
-    if re.fullmatch(r"\d([.,]\d+)?e\+0\d", text):
+    """A label's `words`, without footnote marks or what a spreadsheet adds to a whole number."""
+    text = str(cell).strip()
+    if re.fullmatch(r"\d([.,]\d+)?[eE]\+0\d", text):
         text = str(float(text.replace(",", ".")))
-    return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(re.sub(_DASHES, "-", text).split()))
+    text = re.sub(r"^(\d+)[.,]0+$", r"\1", words(text).strip("'\"="))
+    return _MARKS.sub("", text) or text
 
 
-def year(cell: object) -> tuple[int, int, int]:
-    """The first year, the number of years, and whether the date is 1 July."""
-    text = re.sub(r"^x|[ t]00:00:00$", "", tidy(cell))  # R writes X1950
-    text = re.sub(r"^([12])[,. '](\d{3})$", r"\1\2", text)
-    if found := re.fullmatch(r"(\d{4}) ?[-/] ?(\d{4})", text):
-        apart = int(found[2]) - int(found[1])
-        first, span, july = int(found[1]), apart if apart % 5 == 0 or apart == 1 else apart + 1, 0
-    elif found := re.fullmatch(r"(\d{4})(-01-01)?|0?1[-/.]0?1[-/.](\d{4})", text):
-        first, span, july = int(found[1] or found[3]), 1, 0
-    elif found := re.fullmatch(r"(\d{4})([.,]5|-07-01|-06-30)", text):
-        first, span, july = int(found[1]), 1, 1
+def _moment(year: str | None, month: int, day: int) -> float:
+    """The share of the year before a day. The last days of June and December count as ended."""
+    if (month, day) in ((6, 30), (7, 1), (12, 31)):
+        return 1.0 if month == 12 else 0.5
+    number = int(year or 2001)
+    passed = datetime.date(number, month, day).timetuple().tm_yday - 1
+    return passed / (365 + calendar.isleap(number))
+
+
+@cache
+def _date_forms() -> list[re.Pattern[str]]:
+    month = rf"\b(?P<name>{'|'.join(vocabulary.entries()['months'])})\b\.?"
+    day = r"(?<![\d.])(?P<day>\d\d?)(?!\d)(?: ?(?:st|nd|rd|th|er|ro|o|°)\b|\.)?"
+    year = rf"(?P<year>{_YEAR})(?!\d)"
+    then_year = rf"(?:,?[ -]*(?:del? |of )?{year}(?! ?- ?\d))?"
+    clock = r"(?:[ t]+\d\d?:\d\d[\d:.]*(?: ?z)?)?"
+    forms = (
+        rf"{year}(?P<mark>[-/.])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)(?!\d){clock}",
+        rf"^(?P<year>{_YEAR})(?P<month>[01]\d)(?P<day>[0-3]\d)$",
+        rf"(?<!\d)(?P<day>\d\d?)(?P<either>[-/.]) ?(?P<month>\d\d?)(?P=either) ?{year}{clock}",
+        r"(?<![\d.])(?P<day>0?1|3[01])\.(?P<month>0?[167]|12)\.(?!\d)",
+        rf"{day}[ -]*(?:de |of )?{month}{then_year}",
+        rf"{month} ?{day}{then_year}",
+        rf"{month},?[ -]*(?:del? )?{year}",
+    )
+    return [re.compile(rf"(?<!\d){form}") for form in forms]
+
+
+def _day_in_year(found: dict[str, Any], text: str) -> float:
+    if name := found.get("name"):
+        months = vocabulary.entries()["months"]
+        month = next(k for k, form in enumerate(months, 1) if re.fullmatch(form, name))
     else:
-        remedy = "Write a year such as 2020, a period such as 2015-2020, or 2020.5 for 1 July."
+        month = int(found["month"])
+    day = int(found.get("day") or {1: 1, 6: 30, 7: 1, 12: 31}.get(month, 15))
+    if found.get("either") in ("/", "-"):
+        if month > 12 or (day, month) == (7, 1):  # nobody is counted on 7 January
+            day, month = month, day
+        elif day <= 12 and day != month and (day, month) != (1, 7):
+            cause = f"The date {shown(text)} may have the day or the month first."
+            entry = {"date": f"{day} {calendar.month_name[month or 1]}"}
+            raise Unreadable(cause, "Write it as 2020-04-01.", layout=entry)
+    return _moment(found.get("year"), month, day)
+
+
+def _period(first: int, end: str) -> tuple[int, int]:
+    apart = (int(end) if len(end) == 4 else first + (int(end) - first) % 100) - first
+    return first, apart if apart % 5 == 0 or apart == 1 else apart + 1
+
+
+def dates(text: str) -> Dates:
+    """Every date, period and year among some `words`."""
+    years, moments = [], []
+
+    def day(found: re.Match[str]) -> str:
+        try:
+            moments.append(_day_in_year(found.groupdict(), found[0]))
+        except ValueError:
+            return found[0]
+        if year := found.groupdict().get("year"):
+            years.append((int(year), 1))
+        return " "
+
+    def year(found: re.Match[str]) -> str:
+        first, end = int(found["year"]), found["end"]
+        is_month = end and len(end) == 2 and 0 < int(end) <= 12 and int(end) != (first + 1) % 100
+        if month := (end if is_month else found["month"]):
+            moments.append(_moment(found["year"], int(month), 1))
+        elif found["quarter"]:
+            moments.append((int(found["quarter"]) - 1) / 4)
+        elif found["decimals"] and int(found["decimals"]):
+            moments.append(float(f".{found['decimals']}"))
+        years.append(_period(first, end) if end and not is_month else (first, 1))
+        return " "
+
+    for share in vocabulary.entries()["moments"]:
+        text, count = pattern("moments", share).subn(" ", text)
+        moments += [share] * count
+    for form in _date_forms():
+        text = form.sub(day, text)
+    after = (
+        r" ?(?:[-/]|to|a|bis) ?(?P<end>\d{4}|\d\d)|[.,](?P<decimals>\d+)"
+        r"|[ -]+q (?P<quarter>[1-4])|[ -]+m (?P<month>0[1-9]|1[0-2])$"
+    )
+    text = re.sub(rf"(?<!\d)(?P<year>{_YEAR})(?:{after})?(?!\d)", year, text)
+    return Dates(list(dict.fromkeys(years)), list(dict.fromkeys(moments)), text)
+
+
+def year(cell: object) -> tuple[int, int, float]:
+    """The first year, the number of years, and the share of the year at the date, or NaN."""
+    text = re.sub(r"^([12])[,. '](\d{3})$", r"\1\2", tidy(cell).removeprefix("x "))  # R's X1950
+    years, moments, rest = dates(text)
+    rest = pattern("quantities", "population").sub("", pattern("filler").sub("", rest))
+    if len(years) != 1 or len(moments) > 1 or re.search(r"\w", rest):
+        remedy = "Write a year such as 2020, a period such as 2015-2020, or a date: 2020-07-01."
         raise Unreadable(f"The year is {shown(cell)}.", remedy)
+    first, span = years[0]
     if not (span > 0 and limits.FIRST_YEAR <= first <= limits.LAST_YEAR + 1 - span):
         remedy = f"Years run from {limits.FIRST_YEAR} to {limits.LAST_YEAR}."
         raise Unreadable(f"The year is {shown(cell)}.", remedy)
-    return first, span, july
+    return first, span, moments[0] if moments else math.nan
 
 
-def sex(cell: object) -> tuple[int]:
-    """FEMALE, MALE or BOTH."""
-    if (word := plain(cell)) not in SEXES:
-        raise Unreadable(f"The sex is {shown(cell)}.", "Write female, male or both (or F, M).")
-    return (SEXES[word],)
+def sex(cell: object) -> int:
+    """FEMALE, MALE, BOTH or UNKNOWN_SEX."""
+    text = re.sub(r"^\d\W+(?=\w{3})", "", tidy(cell))  # a code before the word
+    codes = {"female": FEMALE, "male": MALE, "both": BOTH, "total": BOTH, "unknown": UNKNOWN_SEX}
+    for kind, code in codes.items():
+        if means(text, kind):
+            return code
+    entry = {"labels": {str(cell): "female"}}
+    raise Unreadable(f"The sex is {shown(cell)}.", "Write female, male or both.", layout=entry)
+
+
+def with_signs(text: str) -> str:
+    """Some `words` with the phrases of ages as signs: "5 to under 10 years" is "5 < 10"."""
+    for sign in vocabulary.entries()["ages"]:
+        text = pattern("ages", sign).sub(f" {sign} ", text)
+    return " ".join(text.split())
+
+
+def age_group(found: re.Match[str]) -> tuple[int, int] | None:
+    """The first age and the width of a match of AGE_GROUP, if it is a possible group."""
+    first, signs = int(found["first"]), (found["before"] or "") + (found["after"] or "")
+    if found["last"]:
+        width = int(found["last"]) - first + (found["to"] != "<")
+        group = (first, width) if width > 0 and not signs else None
+    elif signs == "-":  # the HFD's "12-" is its first age, and "85-" is open
+        group = first, UNSTATED if first < 20 else OPEN
+    else:
+        groups = {"": (first, UNSTATED), "+": (first, OPEN), "≥": (first, OPEN)}
+        groups |= {">": (first, ABOVE), "≤": (0, first + 1)}
+        group = (0, first) if signs == "<" and first else groups.get(signs)
+    return group if group and first <= OLDEST else None
 
 
 def age(cell: object) -> tuple[int, int]:
     """The first age and the width of a group."""
-    text = re.sub(r"^(aged?|y|x|')\s*|\s*(years?( old)?|yrs?)", "", tidy(cell))
-    if not text or plain(text) in _TOTALS:
-        return ALL_AGES if text else BLANK_AGE, UNSTATED
-    first, width = -1, UNSTATED
-    if re.fullmatch("[0-9]{1,3}", text):
-        first = int(text)
-    elif found := re.fullmatch(r"(\d{1,3}) ?(?:-|to|_) ?(\d{1,3})", text):
-        if int(found[2]) >= int(found[1]):
-            first, width = int(found[1]), int(found[2]) - int(found[1]) + 1
-    elif found := re.fullmatch(
-        r"(\d{1,3}) ?(?:\+|plus|(?:and|or|&) (?:over|older|above|more))|(?:>=|≥) ?(\d{1,3})", text
-    ):
-        first, width = int(found[1] or found[2]), OPEN
-    elif found := re.fullmatch(r"(?:<|under|less than) ?([1-9]\d?)", text):
-        first, width = 0, int(found[1])
-    elif _DATE.fullmatch(text):
+    text = tidy(cell)
+    if not text or text == "999":
+        return CODE_999 if text else BLANK_AGE, UNSTATED
+    if means(text, "total", "unknown"):
+        return ALL_AGES if means(text, "total") else UNKNOWN_AGE, UNSTATED
+    if text in ("y open", "open-ended age class"):
+        return 0, ABOVE
+    found = AGE_GROUP.fullmatch(with_signs(re.sub(r"\(\D*\)", "", text)).strip(". "))
+    if found and (group := age_group(found)):
+        return group
+    if _MANGLED.fullmatch(text):
         raise Unreadable(
             f"The age is {shown(cell)}: a spreadsheet has turned an age group into a date.",
             "Format the column as text and type the group again, or give only its first age.",
         )
-    if not 0 <= first <= 130:
-        remedy = "Write an age up to 130, such as 7, 5-9 or 100+."
-        raise Unreadable(f"The age is {shown(cell)}.", remedy)
-    return first, width
+    remedy = f"Write an age up to {OLDEST}, such as 7, 5-9 or 100+."
+    raise Unreadable(f"The age is {shown(cell)}.", remedy, layout={"labels": {str(cell): "5-9"}})
 
 
-def is_a(parse: Callable[[object], Any], cell: object) -> bool:
+@lru_cache(maxsize=8192)
+def is_a(parse: Callable[[object], Any], cell: str) -> bool:
     """Whether a cell that is not empty can be read by `parse`."""
     try:
-        return bool(parse(cell)) and cell != ""
-    except Unreadable:
-        return False
-
-
-def labels(
-    cells: pd.Series, parse: Callable[[object], Any], size: int, file: str, findings: Findings
-) -> Floats:
-    """`parse` of each cell, as (row, `size`). A cell that fails is NaN, and is reported."""
-    codes, distinct = pd.factorize(cells.astype(str))
-    parsed, faults = np.full((len(distinct), size), np.nan), {}
-    for k, cell in enumerate(distinct):
-        try:
-            parsed[k] = parse(cell)
-        except Unreadable as fault:
-            faults[k] = fault.cause, fault.remedy
-    findings.each(
-        np.flatnonzero(np.isnan(parsed[codes, 0])),
-        lambda at: Problem(file, int(cells.index[at]), *faults[codes[at]]),
-    )
-    return parsed[codes]
-
-
-def _decimal_mark(text: pd.Series, fits: dict[str, Any], separator: str, counts: bool) -> str:
-    """The mark that the cells show to be the decimal one, or "" if it could be either."""
-    point, comma = (fits["."] & ~fits[","]).sum(), (fits[","] & ~fits["."]).sum()
-    if point or comma:
-        return "." if point >= comma else ","
-    either = text[fits["."] & text.str.contains("[.,]")]
-    used = "," if either.str.contains(",").any() else "."
-    if either.empty or not counts or (used == "." and separator == ","):
-        return used
-    # Decimals are either padded to one length or lose their last zeros. Thousands do neither.
-    if either.str.endswith("0").any() and text.str.fullmatch(r"-?[1-9]\d{0,2}").any():
-        return "." if used == "," else ","
-    return ""
-
-
-def numbers(
-    cells: pd.Series, separator: str, counts: bool, file: str, findings: Findings
-) -> Floats:
-    """The values of all of a table's cells; NaN if missing, and infinite if reported as wrong.
-
-    One decimal mark holds for the whole table. Only `counts` can be large enough for a mark in
-    "1,234" to separate thousands.
-    """
-    values = np.full(len(cells), np.nan)
-    typed = np.zeros(len(cells), dtype=bool)
-    if cells.dtype == object:
-        typed = np.array([type(cell) in (int, float) and abs(cell) < 1e300 for cell in cells])
-        values[typed] = cells[typed]
-    text = cells[~typed].astype("str").str.lower()
-    if (unusual := text.str.contains("[^-0-9.,e]").to_numpy()).any():
-        odd = text[unusual].str.normalize("NFKC").str.strip().str.replace(_DASHES, "-", regex=True)
-        spaced = odd.str.fullmatch(_GROUPED_BY_SPACES)
-        text[unusual] = odd.mask(spaced, odd.str.replace("[ '’]", "", regex=True)).to_numpy()
-    fits = {
-        mark: text.str.fullmatch(_NUMBER.replace("G", f"[{other}]").replace("D", f"[{mark}]"))
-        for mark, other in (".,", ",.")
-    }
-    mark = _decimal_mark(text, fits, separator, counts)
-    if not mark:
-        row, cell = next(iter(text[fits["."] & text.str.contains("[.,]")].items()))
-        raise Unreadable(
-            f"{shown(cell)} is ambiguous: nothing in the file shows whether its {cell[-4]!r} "
-            "separates thousands or decimals.",
-            "Save the numbers without thousands separators, or as numbers in an .xlsx file.",
-            row,
-        )
-    good = fits[mark].to_numpy()
-    digits = text[good].str.replace(".,".replace(mark, ""), "").str.replace(mark, ".")
-    found = np.where(text.isin(_MISSING), np.nan, np.inf)
-    found[good] = digits.str.lstrip("+").astype("float64[pyarrow]").to_numpy(float)
-    values[~typed] = found
-    remedy = f"Write a plain number such as 1234{mark}5, with one decimal mark in the whole file."
-    findings.each(
-        np.flatnonzero(np.isinf(values)),
-        lambda at: Problem(
-            file, int(cells.index[at]), f"The value is {shown(cells.iloc[at])}.", remedy
-        ),
-    )
-    return values
+        parse(cell)
+    except Unreadable as fault:
+        return "date" in fault.layout  # it is a date, though not a certain one
+    return bool(cell.strip())

@@ -7,6 +7,7 @@ import xarray as xr
 
 from wppkit.core import graduation, grid, old_age, projection
 from wppkit.core.types import PUBLISHED_LAST_AGE, Floats
+from wppkit.data.own import units
 from wppkit.data.own.rates import Note, by_year
 from wppkit.data.own.schedules import Block, Tables
 
@@ -64,17 +65,18 @@ def _between(path: Floats, end: Floats) -> Floats:
 
 
 def _counted(tables: Tables, rates: Rates, note: Note) -> dict[int, Floats]:
-    on: tuple[dict[int, Floats], ...] = {}, {}
+    """The counts on 1 January. One of a later day is interpolated with that of a year after it."""
+    on: dict[float, dict[int, Floats]] = {0.0: {}}
     for block in tables["population"]:
-        on[block.july].update(
-            zip(block.years, single_ages(block, rates.mortality, note), strict=True)
-        )
-    january, july = on
-    for year, counts in july.items():
-        if year + 1 not in january:
-            note("populations of 1 July are moved to the next 1 January.")
-            after = july[year + 1] if year + 1 in july else rates.forward(counts, year, 1)[1]
-            january[year + 1] = (counts + after) / 2
+        counts = single_ages(block, rates.mortality, note)
+        on.setdefault(block.fraction, {}).update(zip(block.years, counts, strict=True))
+    january = on.pop(0.0)
+    for fraction, later in sorted(on.items(), reverse=True):
+        for year, counts in later.items():
+            if year + 1 not in january:
+                note(f"populations of {units.day(fraction)} are moved to the next 1 January.")
+                after = later[year + 1] if year + 1 in later else rates.forward(counts, year, 1)[1]
+                january[year + 1] = fraction * counts + (1 - fraction) * after
     return january
 
 

@@ -1,14 +1,16 @@
-"""The names under which users, the UN, the R packages, the HMD and the HFD keep each quantity."""
+"""The quantities that a table can hold, and look-ups in the words of `vocabulary.yaml`."""
 
+import html
 import re
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+import unicodedata
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
 
-from wppkit.core.life_tables import BOTH, FEMALE, MALE
-from wppkit.data.own import spelling
+import yaml
+
 from wppkit.data.places import plain
 
-COUNTS = ("population", "population_total", "migration", "net_migration", "deaths", "exposure")
 WITHOUT_AGES = {
     "population": "population_total",
     "mortality": "e0",
@@ -16,124 +18,90 @@ WITHOUT_AGES = {
     "migration": "net_migration",
 }
 """What a table's value means in a row that has no age."""
+TOTALS = (*WITHOUT_AGES.values(), "sex_ratio", "unknown_migration")
 SEXLESS = ("fertility", "fertility_shares", "tfr", "sex_ratio")
-TOTALS = (*WITHOUT_AGES.values(), "sex_ratio")
-
-UN_PLACE = "regionsubregioncountryorarea"
-KEYS = {
-    "location": f"location {UN_PLACE} name place province state region country popname",
-    "code": "locid locationid locationcode countrycode iso3 iso3code iso2 iso code",
-    "year": "year time period referencedate date",
-    "sex": "sex gender",
-    "age": "age agegrp agegroup ages",
-    "variant": "variant",
-    "indicator": "indicatorname",
-}
-"""The names of each column that labels a value, best first."""
-_KEY_NAMES = {name for names in KEYS.values() for name in names.split()}
-
-
-class Measure(NamedTuple):
-    """What a column holds. `un_scale` converts from the unit of the UN and its R packages."""
-
-    quantity: str | None
-    sex: int | None = None
-    un_scale: float = 1.0
-
-
-def _named(names: str, *measure: Any) -> dict[str, Measure]:
-    return dict.fromkeys(names.split(), Measure(*measure))
-
-
-MEASURES = {
-    **_named("value count rate", None),
-    **_named("female females f women female1", None, FEMALE),
-    **_named("male males m men male1", None, MALE),
-    **_named("total both", None, BOTH),
-    **_named("population pop persons", "population", None, 1e3),
-    **_named("popfemale popf", "population", FEMALE, 1e3),
-    **_named("popmale popm", "population", MALE, 1e3),
-    **_named("tpopulation1jan totalpopulationasof1january", "population_total", BOTH, 1e3),
-    **_named("mortality mx nmx centraldeathratem", "mortality"),
-    **_named("mxf", "mortality", FEMALE),
-    **_named("mxm", "mortality", MALE),
-    **_named("qx nqx q", "qx"),
-    **_named("lx l", "lx"),
-    **_named("deaths", "deaths"),
-    **_named("exposure exposures", "exposure"),
-    **_named("e0 lifeexpectancy", "e0"),
-    **_named("e0f e0female lexfemale femalelifeexpectancyatbirth", "e0", FEMALE),
-    **_named("e0m e0male lexmale malelifeexpectancyatbirth", "e0", MALE),
-    **_named("fertility asfr", "fertility", None, 1e-3),
-    **_named("pasfr", "fertility_shares"),
-    **_named("tfr totalfertilityrate", "tfr"),
-    **_named(
-        "migration mig netmigration netmigrations netnumberofmigrants", "migration", None, 1e3
-    ),
-    **_named("migf", "migration", FEMALE, 1e3),
-    **_named("migm", "migration", MALE, 1e3),
-    **_named("srb sexratio sexratioatbirth", "sex_ratio"),
-}
+STOCKS = ("population", "population_total", "former_territory")
+SIGNED = ("migration", "net_migration")
+COUNTS = (*STOCKS, *SIGNED, "deaths", "exposure", "births")
+INPUTS = (*WITHOUT_AGES, *SEXLESS[1:], "e0", "qx", "lx", "deaths", "exposure")
+"""What a projection can use."""
+TABULATIONS = ("children_ever_born", "orphanhood", "siblings", "household_deaths")
+EVIDENCE = (
+    *TABULATIONS,
+    "enumeration",
+    "births",
+    "completeness",
+    "child_mortality",
+    "adult_mortality",
+)
+"""What only `wppkit estimate` can use."""
 REDUNDANT = {
     "mortality": ("qx", "lx", "deaths", "exposure"),
     "qx": ("lx",),
     "fertility": ("fertility_shares",),
 }
-"""The columns that are not read from a table that has the key."""
+"""What is not read from a table that has the key."""
 
-_FILES = {
-    r"percentasfr|pasfr": "fertility_shares",
-    r"^pop|poptot": "population",
-    r"^(mortality|mx|deathrates?|lifetable|[fmb]ltper)": "mortality",
-    r"^qx": "qx",
-    r"^lx": "lx",
-    r"^deaths": "deaths",
-    r"^exposure": "exposure",
-    r"^(e0|lifeexpectancy)": "e0",
-    r"^tfr|tfrrr": "tfr",
-    r"^fertility|^asfr|asfrrr": "fertility",
-    r"^(net)?mig": "migration",
-    r"^(sexratio|srb)": "sex_ratio",
-}
-_UN_TITLES = {
-    r"percent|proportion|density|growth|change|median age|crude|migration rate": None,
-    r"sex ratio at birth": "sex_ratio",
-    r"total fertility": "tfr",
-    r"fertility rates? by|age.specific fertility": "fertility",
-    r"life expectancy at birth": "e0",
-    r"m\(x|central death rate": "mortality",
-    r"net.migra|net number of migrants": "migration",
-    r"^(?!.*(ratio|broad|select)).*(population,? (by|\(both)|total population)": "population",
-}
+SUPERSCRIPTS = "[\u00b9\u00b2\u00b3\u2070-\u207f\u1d2c-\u1d6a\u1d9c-\u1dbf\u02b0-\u02b8]"
+DASHES = "[\u2010-\u2015\u2212]"
+_JOINTS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)|(?<=\d)(?=[A-Za-z])|_")
 
 
-def word(cell: object) -> str:
-    """A column's name without its case, punctuation and any remark in brackets."""
-    return plain(re.sub(r"\(.*\)|\[.*\]", "", str(cell)[:200]))
+@cache
+def entries() -> dict[str, Any]:
+    """The content of `vocabulary.yaml`."""
+    text = Path(__file__).with_suffix(".yaml").read_text(encoding="utf-8")
+    return dict(yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)))
 
 
-def score(cells: Sequence[Any]) -> int:
-    """How much a row looks like a header: its known names, and one more for years across."""
-    words = {word(cell) for cell in cells if isinstance(cell, str)}
-    if not words & _KEY_NAMES:
-        return 0
-    across = any(spelling.is_a(spelling.year, c) or spelling.is_a(spelling.age, c) for c in cells)
-    return len(words & (_KEY_NAMES | MEASURES.keys())) + across
+@lru_cache(maxsize=4096)
+def words(text: str) -> str:
+    """Text in lower case, without accents or footnote marks, and with `popM2020` taken apart."""
+    text = re.sub(SUPERSCRIPTS, "", html.unescape(text[:400]))
+    text = re.sub("[\u0300-\u036f\u200b]", "", unicodedata.normalize("NFKD", text))
+    text = re.sub(DASHES, "-", _JOINTS.sub(" ", text)).replace("’", "'")
+    return " ".join(text.casefold().split())
 
 
-def of_file(name: str) -> Measure:
-    """What the name of a file or sheet says about its content."""
-    stem = plain(name.split(".")[0])
-    quantity = next((q for pattern, q in _FILES.items() if re.search(pattern, stem)), None)
-    letter = re.match(r"(?:pop|mx|e0|mig|migration)([fm])(?!ed)|([fm])ltper", stem)
-    words = [*re.findall("[a-z]{3,}", name.lower()), *(letter.groups() if letter else ())]
-    sexes = {spelling.SEXES[found] for found in words if found in spelling.SEXES}
-    return Measure(quantity, sexes.pop() if len(sexes) == 1 else None)
+@lru_cache(maxsize=4096)
+def word(text: str) -> str:
+    """A name without its case, punctuation and any remark in brackets or after a backslash."""
+    text = re.sub(rf"\(.*\)|\[.*\]|\\.*|{SUPERSCRIPTS}", "", text[:200])
+    return plain(re.sub(r"^[A-Z_]+: ?(?=\w)", "", text)).strip()
 
 
-def of_un_title(title: str) -> Measure:
-    """What the title of one of the UN's tables, or the name of an indicator, stands for."""
-    text = title.lower()
-    quantity = next((q for pattern, q in _UN_TITLES.items() if re.search(pattern, text)), None)
-    sex = FEMALE if "female" in text else MALE if re.search(r"\bmale", text) else None
-    return Measure(quantity, sex)
+@cache
+def pattern(*path: Any) -> re.Pattern[str]:
+    """The pattern at this path of the vocabulary, to be found as whole words."""
+    found: Any = entries()
+    for key in path:
+        found = found[key]
+    either = "|".join(found.strip().splitlines())
+    edge = r"(?:(?<![a-z0-9])|(?![a-z0-9]))"
+    return re.compile(f"{edge}(?:{either}){edge}")
+
+
+@cache
+def _names(section: str) -> dict[str, dict[str, int]]:
+    listed = entries()[section].items()
+    return {kind: {name: k for k, name in enumerate(names.split())} for kind, names in listed}
+
+
+def role(heading: str) -> str | None:
+    """What a column of this name labels, if it is a known name."""
+    return next((kind for kind, names in _names("columns").items() if word(heading) in names), None)
+
+
+def rank(heading: str, kind: str) -> int:
+    """The place of a heading among the names of a role; the best is 0."""
+    return _names("columns")[kind].get(word(heading), -1)
+
+
+def means(label: str, *kinds: str) -> bool:
+    """Whether a label is a word for one of these kinds, such as "female" or "total"."""
+    return any(word(label) in _names("labels")[kind] for kind in kinds)
+
+
+def quantities() -> list[str]:
+    """Everything that a heading can name. "percent", "ratio" and "other" are no tables."""
+    return list(entries()["quantities"])
