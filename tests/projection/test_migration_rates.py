@@ -192,6 +192,15 @@ def test_trajectories_stay_within_the_records_and_caps():
     np.testing.assert_allclose(lifted[0], paths[0] + 0.01, atol=1e-8)
 
 
+@pytest.mark.parametrize("start", [-0.6, 0.9])
+def test_an_estimate_beyond_the_records_forces_no_reversal(start):
+    settings, past = rules(limit_years=3), series([[0, start]], [2000, 2001])
+    bounds = [[0.3, 0.5, 0.45], *[[1.3, 1.4, 1.5]] * 2]
+    records = growth_records(past, settings, 1).copy(data=bounds)
+    _, paths = project(past, settings, mu=0.0, sigma=0.1, records=records)
+    assert abs(paths[0, 0].median()) < 0.08
+
+
 def adjusted_median(past, settings, refugees=None):
     fit, paths = project(past, settings, mu=0.001)
     moved = shifted(paths, median_shifts(paths, fit, past, settings, refugees), settings)

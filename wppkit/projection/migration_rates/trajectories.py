@@ -82,12 +82,16 @@ def _simulate(
 
     z is normal, or Student's t. It is drawn again until the product of 1 + r over the last k steps
     lies between `lowest[k - 1]` and `highest[k - 1]`, for every k, and r within `limits`.
-    The windows of the limits reach back no further than `start`, which they include.
+    The windows of the limits reach back no further than `start`. They include it as far as every
+    record allows, so that an estimate beyond the records forces no reversal.
     """
     mu, phi, sigma, count = draws[0], draws[1], draws[2], draws.shape[1]
     paths = np.full((steps + 1, count), start)
     low, high, discount = np.empty(count), np.empty(count), np.empty(count)
-    inverse = np.full((steps + 1, count), 1 / (1 + start))
+    counted = 1 + start
+    for window in range(lowest.size):
+        counted = min(max(counted, min(lowest[window], 1.0)), max(highest[window], 1.0))
+    inverse = np.full((steps + 1, count), 1 / counted)
     for step in range(1, steps + 1):
         low.fill(max(1 + limits[0], 0.0))
         high.fill(1 + limits[1])
