@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from wppkit.errors import InputError
-from wppkit.estimation.indirect import kin
+from wppkit.estimation.indirect import histories, kin
 from wppkit.estimation.pipeline.evidence import Evidence
 from wppkit.estimation.pipeline.tabulations import observations
 
@@ -120,3 +120,23 @@ def test_household_deaths_are_corrected_by_the_census_before():
 def test_a_tabulation_that_cannot_be_used_is_refused(name, rows, message):
     with pytest.raises(InputError, match=message):
         observations(Evidence(**{name: rows}))
+
+
+WOMEN = pd.DataFrame({"woman": [1, 2], "born": 1000, "interview": 1380})
+BIRTHS = pd.DataFrame({"woman": [1, 2], "born": 1370, "months_at_death": [np.nan, 3]})
+
+
+@pytest.mark.parametrize(
+    ("women", "births", "message"),
+    [
+        (WOMEN.assign(born=1985, interview=2015), BIRTHS, "months since 1900"),
+        (WOMEN.assign(woman=1), BIRTHS, "twice"),
+        (WOMEN.assign(weight=[1, np.nan]), BIRTHS, "no weight in row 1"),
+        (WOMEN, BIRTHS.assign(woman=3), "woman 3, who is not listed"),
+        (WOMEN, BIRTHS.assign(months_at_death="alive"), "'alive' as months_at_death"),
+        (WOMEN, BIRTHS.drop(columns="born"), "needs the column born"),
+    ],
+)
+def test_histories_that_cannot_be_used_are_refused(women, births, message):
+    with pytest.raises(InputError, match=message):
+        histories.child_mortality_from_histories(women, births)

@@ -36,7 +36,26 @@ MODEL = xr.Dataset(
 SCHEDULE = {"mx": MX, "sex": "male"}
 RATES = {"mortality": BOTH_MX, "fertility": FX, "sex_ratio": 1.05}
 CENSUSES = {"first": FIVES, "second": 1.1 * FIVES, "deaths": DEATHS, "interval": 10}
-CALLS = {
+PARITY = {"parity": 5 * FX5.cumsum() - 2.5 * FX5, "date": 2010.5}
+ALIVE = {"alive": pd.Series(np.linspace(0.98, 0.88, 6), range(20, 50, 5)), "date": 2010.5}
+WOMEN, LIVED = PEOPLE.loc[15:54], np.exp(-MX.cumsum())
+TABULATED = {
+    "pf_ratio": PARITY | {"rates": FX5},
+    "relational_gompertz": PARITY | {"rates": FX5},
+    "own_children": {"children": pd.DataFrame(dict.fromkeys(range(5), WOMEN / 10)), "women": WOMEN}
+    | {"child_Lx": LIVED.loc[:4], "female_Lx": LIVED.loc[15:54], "date": 2010.5},
+    "children_surviving": PARITY | {"dead": 0.1 + 0 * FX5, "family": "north"},
+    "sibling_survival": ALIVE | {"sex": "male", "standard": LIVED.loc[15:75:5]},
+    "orphanhood": ALIVE | {"parent": "mother", "mean_age": 27, "hiv": ALIVE["alive"] / 50},
+    "widowhood": ALIVE | {"sex": "male", "female_marriage": 20, "male_marriage": 25},
+    "household_deaths": {"deaths": DEATHS.loc[:55], "population": FIVES.loc[:55], "date": 2010.5}
+    | {"months": 12, "completeness": 0.8},
+    "intercensal_survival": {"first": FIVES.loc[10:70], "second": 1.1 * FIVES.loc[10:70]}
+    | {"dates": [2000.5, 2010.5]},
+}
+# These take a survey's records, and tests/estimation/test_tabulations.py spoils those.
+OF_RECORDS = {name for name in FUNCTIONS if name.endswith("_from_histories")}
+CALLS = TABULATED | {
     "life_table": SCHEDULE | {"radix": 1.0, "a0_rule": "coale_demeny"},
     "infant_separation": {"m0": 0.02, "sex": "female"},
     "life_expectancy": SCHEDULE | {"age": 65},
@@ -156,6 +175,8 @@ def nonsense(key, value):
 def numbers(result):
     if hasattr(result, "completeness"):
         return result.completeness
+    if hasattr(result, "points"):
+        return result.rates.to_numpy()
     result = result.population if "population" in dir(result) else getattr(result, "final", result)
     return np.asarray(result["b"] if isinstance(result, xr.Dataset) else result, dtype=float)
 
@@ -169,7 +190,7 @@ def as_published(value):
 
 
 def test_every_name_has_a_call():
-    assert CALLS.keys() | SAMPLED == FUNCTIONS.keys()
+    assert CALLS.keys() | SAMPLED | OF_RECORDS == FUNCTIONS.keys()
 
 
 @pytest.mark.parametrize("name", CALLS)
@@ -199,7 +220,7 @@ ONE_SCHEDULE = {"life_table", "leslie_matrix", "reverse_survival", "project_age_
 BY_COLUMN = [n for n, c in CALLS.items() if isinstance(next(iter(c.values())), pd.Series)]
 
 
-@pytest.mark.parametrize("name", sorted(set(BY_COLUMN) - ONE_SCHEDULE))
+@pytest.mark.parametrize("name", sorted(set(BY_COLUMN) - ONE_SCHEDULE - set(TABULATED)))
 def test_columns_and_dimensions_are_taken_one_by_one(name):
     (key, first), *_ = CALLS[name].items()
     table = pd.DataFrame({"b": first, "a": first * np.linspace(1, 1.2, len(first))})

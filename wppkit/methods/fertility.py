@@ -19,12 +19,22 @@ from wppkit.core.checks import (
 from wppkit.core.labels import FIVE, SINGLE, ByAge
 from wppkit.errors import InputError
 from wppkit.estimation.fertility import reverse_survival as reverse
-from wppkit.methods import _standards
+from wppkit.estimation.indirect import histories, parities
+from wppkit.estimation.indirect import own_children as matched
+from wppkit.methods import _indirect, _standards
 from wppkit.methods.life_tables import life_table
 from wppkit.methods.mortality import model_life_table
 from wppkit.projection.fertility_patterns import pattern, schedules, stepper
 
-__all__ = ["mean_age", "project_age_pattern", "reverse_survival", "total_fertility"]
+__all__ = [
+    *("mean_age", "project_age_pattern", "reverse_survival", "total_fertility"),
+    *("pf_ratio", "relational_gompertz", "own_children", "fertility_from_histories"),
+]
+
+pf_ratio = _indirect.labelled(parities.pf_ratio)
+relational_gompertz = _indirect.labelled(parities.relational_gompertz)
+own_children = _indirect.labelled(matched.own_children)
+fertility_from_histories = histories.fertility_from_histories
 
 
 def total_fertility(rates: Any, ages: Any = None) -> Any:

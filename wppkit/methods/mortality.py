@@ -12,17 +12,31 @@ from wppkit.core import checks, old_age
 from wppkit.core.checks import AGE, COUNT, DEATH_RATE, E0, POSITIVE, PROBABILITY, checked, number
 from wppkit.core.labels import ABRIDGED, FIVE, SINGLE, ByAge
 from wppkit.errors import InputError
+from wppkit.estimation.indirect import census_mortality, histories, kin
+from wppkit.estimation.indirect import children_surviving as brass
 from wppkit.estimation.mortality import completeness, model_route
 from wppkit.estimation.mortality.lee_carter import fit as fit_lee_carter
 from wppkit.estimation.mortality.logquad import logquad as log_quadratic
 from wppkit.estimation.mortality.settings import ModelRoute
 from wppkit.estimation.mortality.topals import topals as fit_topals
-from wppkit.methods import _standards
+from wppkit.methods import _indirect, _standards
 
 __all__ = [
     *("kannisto", "extend_by_law", "logquad", "model_life_table", "topals"),
     *("lee_carter", "lee_carter_forecast", "growth_balance", "extinct_generations"),
+    *("children_surviving", "sibling_survival", "orphanhood", "widowhood"),
+    *("household_deaths", "intercensal_survival"),
+    *("child_mortality_from_histories", "adult_mortality_from_histories"),
 ]
+
+children_surviving = _indirect.labelled(brass.children_surviving)
+sibling_survival = _indirect.labelled(kin.sibling_survival)
+orphanhood = _indirect.labelled(kin.orphanhood)
+widowhood = _indirect.labelled(kin.widowhood)
+household_deaths = _indirect.labelled(census_mortality.household_deaths)
+intercensal_survival = _indirect.labelled(census_mortality.intercensal_survival)
+child_mortality_from_histories = histories.child_mortality_from_histories
+adult_mortality_from_histories = histories.adult_mortality_from_histories
 
 
 def kannisto(

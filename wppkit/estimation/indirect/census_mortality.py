@@ -19,11 +19,11 @@ def household_deaths(
     growth: float = 0.0,
     completeness: float = 1.0,
 ) -> pd.DataFrame:
-    """5q0 and 45q15 from the deaths that households report before an enquiry (section I.C).
+    r"""5q0 and 45q15 from the deaths that households report before an enquiry (report I.C).
 
-    With h the period in years, the rate of each group is
+    With h the period in years and r the growth, the rate of each group is
 
-        m = D / (h N exp(-growth h / 2))
+    .. math:: m_x = \frac{D_x}{h\,N_x\,e^{-rh/2}}
 
     Args:
         deaths: Deaths by five-year age group.
@@ -38,6 +38,8 @@ def household_deaths(
         The rows "q0_5" and "q15_45", as far as the ages allow, with `year`, `value` and the
         `error` that is due to chance.
 
+    >>> import pandas as pd
+    >>> from wppkit.methods.mortality import household_deaths
     >>> people = pd.Series(10_000, range(15, 60, 5))
     >>> household_deaths(people / 200, people, 2010.5)["value"].round(3).to_dict()
     {'q15_45': 0.201}
@@ -67,12 +69,12 @@ def household_deaths(
 def intercensal_survival(
     first: pd.Series, second: pd.Series, dates: tuple[float, float]
 ) -> pd.DataFrame:
-    """45q15 and 15q60 of one sex from two censuses by five-year age group (section I.C).
+    r"""45q15 and 15q60 of one sex from two censuses by five-year age group (report I.C).
 
     Each group's growth rate r turns the counts into a life table (Preston and Bennett 1983):
 
-        L[x] = sqrt(N1[x] N2[x]) exp(5 sum(r[:x]) + 2.5 r[x])
-        45q15 = 1 - (L[55] + L[60]) / (L[10] + L[15])
+    .. math:: L_x = \sqrt{N^1_x N^2_x}\,\exp\Big(5 \sum_{y<x} r_y + 2.5 r_x\Big), \qquad
+        {}_{45}q_{15} = 1 - \frac{L_{55} + L_{60}}{L_{10} + L_{15}}
 
     15q60 is by the census method of Li and Gerland (2013), which takes out heaping on 60 and 70.
     Migration and a change of coverage both pass for mortality: 1 % over ten years moves 45q15 by
@@ -82,6 +84,9 @@ def intercensal_survival(
         The rows "q15_45" and "q60_15", with the mid-date `year` and `value`, which is missing
         where the counts imply no deaths.
 
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from wppkit.methods.mortality import intercensal_survival
     >>> first = pd.Series(1000 * np.exp(-0.01 * np.arange(10, 75, 5)), range(10, 75, 5))
     >>> float(intercensal_survival(first, first, (2000.5, 2010.5)).loc["q15_45", "value"].round(3))
     0.362

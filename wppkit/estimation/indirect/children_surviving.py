@@ -76,12 +76,12 @@ def children_surviving(
     family: str = "west",
     tables: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
-    """5q0 by Trussell's form of Brass's method (report section I.C; United Nations 1983).
+    r"""5q0 by Trussell's form of Brass's method (report I.C; United Nations 1983).
 
     With R = P[15] / P[20] and S = P[20] / P[25], the share dead D of each group of mothers gives
     the probability of dying by an age x, T years before the enquiry:
 
-        q(x) = D (a + b R + c S),  T = e + f R + g S
+    .. math:: q(x) = D\,(a + bR + cS), \qquad T = e + fR + gS
 
     Args:
         parity: Children ever born per woman, by five-year age group from 15.
@@ -95,6 +95,8 @@ def children_surviving(
         By the mothers' age: the `year`, 5q0 as `value`, `child_age` x and `qx`. `include` is false
         for mothers under 25, whose children die more than others, and where there is no estimate.
 
+    >>> import pandas as pd
+    >>> from wppkit.methods.mortality import children_surviving
     >>> ages = [15, 20, 25, 30]
     >>> parity, dead = pd.Series([0.2, 1.3, 2.6, 3.9], ages), pd.Series(0.08, ages)
     >>> children_surviving(parity, dead, 1976.5)["year"].round(1).tolist()

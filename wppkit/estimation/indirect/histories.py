@@ -1,9 +1,4 @@
-"""Direct estimates from the birth and sibling histories of a survey (sections I.B and I.C).
-
-Dates are century month codes, as in the DHS: January 1900 is 1. The table `women` has the columns
-`woman`, `born` and `interview`, and perhaps `weight` and `cluster`. A rate is weighted events over
-weighted exposure, and its `error` is the jackknife's, leaving out one cluster at a time.
-"""
+"""Direct estimates from the birth and sibling histories of a survey (sections I.B and I.C)."""
 
 from collections.abc import Callable, Sequence
 
@@ -22,13 +17,23 @@ _GROUPS_WITHOUT_CLUSTERS = 100
 def fertility_from_histories(
     women: pd.DataFrame, births: pd.DataFrame, windows: Windows = ((0, 3),)
 ) -> pd.DataFrame:
-    """Total fertility and its rates by age, from full birth histories.
+    r"""Total fertility and its rates by age, from full birth histories (report I.B).
+
+    .. math:: {}_5f_x = \frac{\sum w\,\text{births}}{\sum w\,\text{years lived}}, \qquad
+        \text{TFR} = 5 \sum_x {}_5f_x
+
+    Dates are century month codes, as in the DHS: January 1900 is 1. `women` has the columns
+    `woman`, `born` and `interview`, and perhaps the `weight` w and `cluster`. An `error` is the
+    jackknife's, which leaves out one cluster at a time.
 
     `births` has the columns `woman` and `born`. Each of `windows` is a span of years before the
     interview. The result has a row for each, with its mid-date `year`, the TFR as `value`, its
     `error`, and births per woman in the groups 15, 20, ..., 45. The older groups thin out as a
     window recedes, and one that has no exposure leaves the TFR unknown.
 
+    >>> import numpy as np
+    >>> import pandas as pd
+    >>> from wppkit.methods.fertility import fertility_from_histories
     >>> women = pd.DataFrame({"woman": range(35), "born": 1188 - 12 * np.arange(35)})
     >>> births = pd.DataFrame({"woman": [7, 12], "born": [1375, 1375]})
     >>> found = fertility_from_histories(women.assign(interview=1380), births, [(0, 1)])
@@ -56,12 +61,23 @@ def child_mortality_from_histories(
     windows: Windows = ((0, 5), (5, 10), (10, 15)),
     age: int = 5,
 ) -> pd.DataFrame:
-    """The probability of dying before `age` (1 to 5), from full birth histories.
+    r"""The probability of dying before `age` (1 to 5), from full birth histories (report I.C).
 
-        q = 1 - exp(-sum(width x rate)), over 0, 1, 3, 6, 12, 24, 36, 48 and 60 months
+    .. math:: q = 1 - \exp\Big(-\sum_x n_x\,m_x\Big)
+
+    The groups are bounded by 0, 1, 3, 6, 12, 24, 36, 48 and 60 months. The tables are those of
+    `fertility_from_histories`, with one more column.
 
     `births` has the columns `woman`, `born` and `months_at_death`, which is empty for the living.
     The result has a row for each of `windows`, with its mid-date `year`, `value` and `error`.
+
+    >>> import pandas as pd
+    >>> from wppkit.methods.mortality import child_mortality_from_histories
+    >>> women = pd.DataFrame({"woman": range(200), "born": 1000, "interview": 1380})
+    >>> births = pd.DataFrame({"woman": range(200), "born": 1320, "months_at_death": None})
+    >>> births.loc[:9, "months_at_death"] = 0
+    >>> child_mortality_from_histories(women, births, [(0, 5)])["value"].round(2).tolist()
+    [0.05]
     """
     if age not in range(1, 6):
         raise InputError(f"The `age` must be from 1 to 5 years, not {age}.")
@@ -74,12 +90,22 @@ def child_mortality_from_histories(
 def adult_mortality_from_histories(
     women: pd.DataFrame, siblings: pd.DataFrame, windows: Windows = ((0, 7),)
 ) -> pd.DataFrame:
-    """35q15 of each sex, from the respondents' histories of their brothers and sisters.
+    r"""35q15 of each sex, from the respondents' histories of their siblings (report I.C).
 
-        35q15 = 1 - exp(-5 sum(rate)), over the groups 15-19 to 45-49
+    .. math:: {}_{35}q_{15} = 1 - \exp\Big(-5 \sum_{x=15}^{45} {}_5m_x\Big)
 
+    `women` is as in `fertility_from_histories`.
     `siblings` has the columns `woman`, `sex`, `born` and `died`, which is empty for the living.
     The result has `sex, year, value, error` for each of `windows`.
+
+    >>> import pandas as pd
+    >>> from wppkit.methods.mortality import adult_mortality_from_histories
+    >>> women = pd.DataFrame({"woman": range(420), "born": 1000, "interview": 1380})
+    >>> brothers = pd.DataFrame({"woman": range(420), "born": range(780, 1200), "died": None})
+    >>> brothers.loc[::42, "died"] = 1370
+    >>> found = adult_mortality_from_histories(women, brothers.assign(sex="male"), [(0, 1)])
+    >>> found["value"].round(2).tolist()
+    [0.58]
     """
     mothers = _respondents(women)
     lives = _joined(siblings, mothers, "siblings", ["born", "sex"], "died")
@@ -92,8 +118,12 @@ def adult_mortality_from_histories(
 
 def _require(table: pd.DataFrame, name: str, filled: list[str], *others: str) -> None:
     for column in (*filled, *others):
-        if column not in table:
+        if not isinstance(table, pd.DataFrame) or column not in table:
             raise InputError(f"The table of {name} needs the column {column}.")
+        text = pd.to_numeric(table[column], errors="coerce").isna() & table[column].notna()
+        if column not in ("woman", "cluster", "sex") and text.any():
+            found = table[column][text].iloc[0]
+            raise InputError(f"The table of {name} has {found!r} as {column}, which is no number.")
         if column in filled and table[column].isna().any():
             row = table.index[table[column].isna()][0]
             raise InputError(f"The table of {name} has no {column} in row {row}.")
@@ -118,7 +148,8 @@ def _joined(
     _require(kin, name, ["woman", *filled], *others)
     if len(strangers := kin["woman"][~kin["woman"].isin(mothers["woman"])]):
         raise InputError(f"The table of {name} has woman {strangers.iloc[0]}, who is not listed.")
-    return kin[["woman", *filled, *others]].merge(mothers, on="woman")
+    rows = kin[["woman", *filled, *others]].astype(dict.fromkeys(others, float))
+    return rows.merge(mothers, on="woman")
 
 
 def _months_lived(lives: pd.DataFrame, start: int, end: int, bounds: np.ndarray) -> Floats:

@@ -2,12 +2,6 @@
 
 Each method gives survival between two adult ages, and a date. The level of a standard life table
 is then shifted on the logit scale to have that survival, and 45q15 is read from it.
-
-All take shares by the respondents' five-year age group, and the enquiry's decimal `date`. The
-`standard` is lx by age from 15 to 75, per birth; the default is Coale and Demeny's West at a life
-expectancy of 65. All return, by the respondents' age, the `year`, 45q15 as `value`, the `survival`
-and the `last_age` that it runs to, and `include`. That is false where there is no estimate, and
-from the age at which the dates stop receding.
 """
 
 import numpy as np
@@ -27,12 +21,23 @@ _STANDARD_AGES = range(15, 80, 5)
 def sibling_survival(
     alive: pd.Series, sex: str, date: float, standard: pd.Series | None = None
 ) -> pd.DataFrame:
-    """45q15 from the share S alive of the siblings of one `sex` who reached 15 (section I.C).
+    r"""45q15 from the share S alive of the siblings of one `sex` who reached 15 (report I.C).
 
     For respondents aged n - 5 to n - 1, with n from 25 to 50 (Timaeus, Zaba and Ali 2001):
 
-        l(n) / l(15) = a + b S,  T = c - d ln S
+    .. math:: l_n / l_{15} = a + bS, \qquad T = c - d \ln S
 
+    T is the years before the enquiry's decimal `date`. The survival is turned into 45q15 by
+    shifting the logits of a `standard`: lx per birth at 15, 20, ..., 75, by default that of Coale
+    and Demeny's West at a life expectancy of 65.
+
+    Returns:
+        By the respondents' age: the `year`, 45q15 as `value`, the `survival`, the `last_age` that
+        it runs to, and `include`. That is false where there is no estimate, and from the age at
+        which the dates stop receding.
+
+    >>> import pandas as pd
+    >>> from wppkit.methods.mortality import sibling_survival
     >>> found = sibling_survival(pd.Series({20: 0.975, 25: 0.965}), "female", 2003.4)
     >>> found["value"].round(3).tolist()
     [0.242, 0.238]
@@ -49,18 +54,21 @@ def orphanhood(
     standard: pd.Series | None = None,
     hiv: pd.Series | None = None,
 ) -> pd.DataFrame:
-    """45q15 from the share S whose `parent`, "mother" or "father", is alive (section I.C).
+    r"""45q15 from the share S whose `parent`, "mother" or "father", is alive (report I.C).
 
     M is that parent's `mean_age` at a birth. For respondents aged n - 5 to n - 1, and with S' the
     share in the next group (Timaeus 1992):
 
-        mothers: l(25 + n) / l(25) = a + b M + c S
-        fathers: l(35 + n) / l(35) = a + b M + c S + d S'
+    .. math:: \text{mothers: } \frac{l_{25+n}}{l_{25}} = a + bM + cS, \qquad
+        \text{fathers: } \frac{l_{35+n}}{l_{35}} = a + bM + cS + dS'
 
     `hiv` is, by the respondents' age, the share of pregnant women who had HIV when they were born.
     It corrects the mothers' estimates as Timaeus and Nunn (1997) do, which holds before treatment.
-    The fathers' first row magnifies noise, and is not marked `include`.
+    The fathers' first row magnifies noise, and is not marked `include`. The `date`, the
+    `standard` and the result are as in `sibling_survival`.
 
+    >>> import pandas as pd
+    >>> from wppkit.methods.mortality import orphanhood
     >>> alive = pd.Series({5: 0.9918, 10: 0.9819, 15: 0.9665})
     >>> orphanhood(alive, "mother", 1997.8, 28.3)["year"].round(1).tolist()
     [1994.2, 1992.1, 1990.2]
@@ -98,15 +106,18 @@ def widowhood(
     male_marriage: float,
     standard: pd.Series | None = None,
 ) -> pd.DataFrame:
-    """45q15 from the share S of the ever married whose first spouse is alive (section I.C).
+    r"""45q15 from the share S of the ever married whose first spouse is alive (report I.C).
 
     `sex` is the spouses'. With the singulate mean ages at marriage of women and men (Hill and
     Trussell, in United Nations 1983):
 
-        l(n) / l(20) = a + b female_marriage + c male_marriage + d S
+    .. math:: l_n / l_{20} = a + b\,m_\text{female} + c\,m_\text{male} + dS
 
-    S is that of women aged n - 5 to n - 1 for husbands, and of men aged n to n + 4 for wives.
+    S is that of women aged n - 5 to n - 1 for husbands, and of men aged n to n + 4 for wives. The
+    `date`, the `standard` and the result are as in `sibling_survival`.
 
+    >>> import pandas as pd
+    >>> from wppkit.methods.mortality import widowhood
     >>> found = widowhood(pd.Series({25: 0.9729, 30: 0.9514}), "male", 1975.6, 23.2, 25.3)
     >>> found["survival"].round(3).tolist()
     [0.956, 0.931]

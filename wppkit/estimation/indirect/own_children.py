@@ -14,12 +14,12 @@ def own_children(
     date: float,
     unmatched: pd.Series | None = None,
 ) -> pd.DataFrame:
-    """The own-children method (report section I.B; Cho, Retherford and Choe 1986).
+    r"""The own-children method (report I.B; Cho, Retherford and Choe 1986).
 
     Children aged x and their mothers are survived back to the year of birth:
 
-        B[a] = C[a + x, x] / L[x],  E[a] = W[a + x] L[a] / L[a + x]
-        f[a] = (B[a] + B[a + 1]) / (E[a] + E[a + 1])
+    .. math:: B_a = \frac{C_{a+x,x}}{L_x}, \qquad E_a = W_{a+x} \frac{L^f_a}{L^f_{a+x}},
+        \qquad f_a = \frac{B_a + B_{a+1}}{E_a + E_{a+1}}
 
     Args:
         children: Children who live with their mother, by her single age (rows) and theirs.
@@ -32,6 +32,8 @@ def own_children(
     Returns:
         Births per woman, with a row for each dated `year` and a column for each age from 15 to 49.
 
+    >>> import pandas as pd
+    >>> from wppkit.methods.fertility import own_children
     >>> women = pd.Series(1000.0, range(15, 52))
     >>> children = pd.DataFrame({0: 90.0, 1: 81.0}, women.index)
     >>> rates = own_children(children, women, pd.Series([0.9, 0.81]), women / 1000, 2010.5)

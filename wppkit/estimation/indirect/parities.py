@@ -58,11 +58,11 @@ def pf_ratio(
     ages: Sequence[int] = (20, 25, 30),
     age_at_birth: bool = False,
 ) -> Schedule:
-    """Brass's P/F ratio method (report section I.B; United Nations 1983, chapter II).
+    r"""Brass's P/F ratio method (report I.B; United Nations 1983, chapter II).
 
     The rates f are cumulated into the parities that they imply, and scaled by the mean P/F:
 
-        F[i] = 5 sum(f[:i]) + a f[i] + b f[i + 1] + 5 c sum(f)
+    .. math:: F_i = 5 \sum_{j<i} f_j + a_i f_i + b_i f_{i+1} + 5 c_i \sum_j f_j
 
     Args:
         parity: Children ever born per woman, by five-year age group from 15 to 49.
@@ -71,6 +71,8 @@ def pf_ratio(
         ages: The groups whose P/F sets the level.
         age_at_birth: Whether the rates class mothers by age at the birth, as a register does.
 
+    >>> import pandas as pd
+    >>> from wppkit.methods.fertility import pf_ratio
     >>> ages = range(15, 50, 5)
     >>> parity = pd.Series([0.385, 1.847, 3.485, 4.917, 5.861, 6.194, 6.084], ages)
     >>> rates = pd.Series([0.1063, 0.2296, 0.2154, 0.1825, 0.1339, 0.0644, 0.0336], ages)
@@ -98,14 +100,18 @@ def relational_gompertz(
     ages: Sequence[int] = (15, 20, 25, 30),
     age_at_birth: bool = False,
 ) -> Schedule:
-    """The relational Gompertz method (Zaba 1981; Moultrie and others 2013).
+    r"""The relational Gompertz method (Moultrie and others 2013), for the evidence of I.B.
 
-    The share of fertility borne by an age is exp(-exp(-alpha - beta Y)), Y being the standard's
-    gompit. Each pair of adjacent groups gives an F point from the rates and a P point from the
+    .. math:: F(x) / \text{TFR} = \exp(-e^{-\alpha - \beta Y(x)})
+
+    F is the fertility borne by an age, and Y the gompit of Zaba's standard.
+    Each pair of adjacent groups gives an F point from the rates and a P point from the
     parities; alpha and beta come from one line through both, and the level from the parities.
     `ages` are the younger groups of the pairs used: drop old ones until both kinds of `points`
     share a line. The other arguments are those of `pf_ratio`.
 
+    >>> import pandas as pd
+    >>> from wppkit.methods.fertility import relational_gompertz
     >>> ages = range(15, 50, 5)
     >>> parity = pd.Series([0.385, 1.847, 3.485, 4.917, 5.861, 6.194, 6.084], ages)
     >>> rates = pd.Series([0.1063, 0.2296, 0.2154, 0.1825, 0.1339, 0.0644, 0.0336], ages)
