@@ -98,7 +98,28 @@ def _report(arguments: argparse.Namespace) -> None:
         print(f"Wrote {file}.")
 
 
+def _estimate_countries(arguments: argparse.Namespace) -> None:
+    from wppkit.data.evidence import folder
+    from wppkit.run.evidence import world
+
+    codes = world.codes(arguments.countries)
+    folder.check_replaceable(arguments.out)
+    if arguments.evidence_only:
+        world.write_evidence(codes, arguments.out)
+        print(f"Edit the evidence in {arguments.out}, and run `wppkit estimate` on that folder.")
+        return
+    found = world.estimate(codes, arguments.processes or world.processes(len(codes)))
+    world.write(found, arguments.out)
+    print(*world.summary(found), f"The estimates are in {arguments.out}.", sep="\n")
+
+
 def _estimate(arguments: argparse.Namespace) -> None:
+    if bool(arguments.countries) == bool(arguments.folder):
+        raise InputError("Give either a folder of evidence, or --countries NAME...|all.")
+    if arguments.countries:
+        return _estimate_countries(arguments)
+    if arguments.evidence_only:
+        raise InputError("--evidence-only goes with --countries.")
     from wppkit.run import estimation
 
     found = estimation.estimate(*estimation.read(arguments.folder))
@@ -201,7 +222,11 @@ def parser() -> argparse.ArgumentParser:
         add(commands, "project", _project, "Compute and write the results."), "results"
     )
     estimate = add(commands, "estimate", _estimate, "Estimate the past from raw evidence.")
-    estimate.add_argument("folder", type=Path, metavar="DIR", help="The tables of evidence.")
+    estimate.add_argument("folder", type=Path, nargs="?", metavar="DIR", help="Your evidence.")
+    public = estimate.add_argument_group("from the public evidence, instead of DIR")
+    public.add_argument("--countries", nargs="+", metavar="NAME", help="Or regions, or `all`.")
+    public.add_argument("--evidence-only", action="store_true", help="Write it, and stop.")
+    public.add_argument("--processes", type=int, metavar="N", help="Default: the cores, up to 4.")
     estimate.add_argument(
         "--out", type=Path, default=Path("estimates"), metavar="DIR", help="Default: estimates"
     )

@@ -43,7 +43,7 @@ class DataSet:
         sources: The SHA-256 of each input file, by name.
         notes: What was filled in, and how.
         early_migration: The share of each location's migrants who arrive at the start of a step.
-        is_own: Whether these are a user's places, which do not make up a world.
+        is_own: Whether these are a user's places, whose models rest on the UN's countries.
     """
 
     name: str
@@ -77,6 +77,12 @@ class DataSet:
         A starter that is cut at an earlier year borrows none, since they would show it its future.
         """
         return self.is_own or (self.is_starter and self.base_year >= STARTER_BASE_YEAR)
+
+    @property
+    def is_world(self) -> bool:
+        """Whether the places make up the world, so that their net migration must sum to zero."""
+        everyone = self.groups.get(places.WORLD)
+        return not self.is_own or (everyone is not None and everyone.name == "World")
 
     @cached_property
     def fingerprint(self) -> str:

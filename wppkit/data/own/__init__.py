@@ -1,16 +1,19 @@
 """A user's own tables as a data set. `book/own-data.md` describes the files."""
 
+import dataclasses
 from pathlib import Path
 
 import xarray as xr
 
 from wppkit.core.types import SEXES
+from wppkit.data import places
 from wppkit.data.dataset import DataSet
 from wppkit.data.own import assemble, evidence, folder
 from wppkit.data.own.problems import Findings, Problem
 from wppkit.errors import InputError
 
 __all__ = ["Problem", "census", "check", "examine", "load", "observations"]
+_BALANCED = "evidence/workings/balance.csv"  # `wppkit estimate` writes it only for the whole world
 
 
 def _attempt(path: str | Path, given: bool) -> tuple[DataSet | None, Findings]:
@@ -18,7 +21,11 @@ def _attempt(path: str | Path, given: bool) -> tuple[DataSet | None, Findings]:
     contents = folder.read(where, findings)
     if findings.failed:
         return None, findings
-    return assemble.data_set(where.name, contents, given, findings), findings
+    data = assemble.data_set(where.name, contents, given, findings)
+    everyone = set(places.directory().query("iso3 != ''").index)
+    if data and (where / _BALANCED).is_file() and set(data.locations.index) == everyone:
+        data = dataclasses.replace(data, groups=places.regions(data.locations))
+    return data, findings
 
 
 def _refusal(path: str | Path, findings: Findings) -> InputError:

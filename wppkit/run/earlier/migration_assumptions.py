@@ -51,7 +51,7 @@ def totals(run: Run) -> xr.DataArray:
     pandemic = run.revision["life_expectancy"]["excluded_years"]
     past = data.history["net_migration"].drop_sel(year=pandemic, errors="ignore")
     net = assumed_totals(past, stock, people, run.horizon, data.step, chosen.rule)
-    return net if data.is_own else balanced(net)
+    return balanced(net) if data.is_world else net
 
 
 def _in_own_pattern(run: Run, code: int, model: xr.DataArray) -> np.ndarray:

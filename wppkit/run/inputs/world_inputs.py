@@ -65,7 +65,7 @@ def models_migration(run: Run) -> bool:
 def balancing(run: Run) -> list[list[int]]:
     """The sets of countries among which migration is balanced, in order."""
     chosen, codes = rules(run), run.data.locations.index.tolist()
-    if run.data.is_own or chosen.balancing == "none" or not models_migration(run):
+    if not run.data.is_world or chosen.balancing == "none" or not models_migration(run):
         return []
     labour = [code for code in codes if code in chosen.labour_countries]
     apart = [[code for code in codes if code not in labour], labour]
