@@ -462,9 +462,10 @@ age_patterns:
     model_table: [238, 292, 831, 336, 833, 832, 438, 876]
     # Countries that keep the age pattern of the data set's own future rates.
     given: []
-    # A life expectancy under that of the base years, as after a war or a pandemic, raises all ages'
-    # rates alike (proportional), or undoes their past declines, mostly the infants' (reversed).
-    setback: proportional
+    # The further deaths of a life expectancy under that of the base years, as after a war or a
+    # pandemic. observed: at the ages of the last estimated crisis, or else at all ages alike.
+    # reversed: past declines are undone, mostly the infants'.
+    setback: observed
     # Your own choices, which come last, as fields of `MortalityMethod`: first for every country,
     # as {name: lee_carter}, then for some, as {Kenya: {family: CD_West, weights: [1, 0.75]}}.
     everywhere: {}

@@ -84,15 +84,38 @@ def test_a_setback_raises_the_death_rates_of_all_ages_alike(name):
             assert abs(grid.life_expectancy(lower) - (level - loss)).max() < 0.01
         return (lower / project_mortality(pattern, level)).isel(year=0).sel(age=[0, 40, 80])
 
-    ours, undone = rise("proportional"), rise("reversed")
+    ours, undone = rise("observed"), rise("reversed")
     np.testing.assert_allclose(ours / ours.sel(age=80), 1, atol=0.01)
     assert (undone.sel(age=0) > 1.3 * ours.sel(age=0)).all()
 
 
-def test_palestines_infants_die_as_in_the_uns_rates(wpp2024):
+@pytest.mark.parametrize("name", ["decline", "lee_carter"])
+def test_a_pandemic_that_spared_infants_goes_on_sparing_them(name):
+    run = Run("starter")
+    past = patterns.past_mortality(run, GREECE)
+    pandemic = (past[-1:] * (1 + 0.6 * (past["age"] >= 50))).assign_coords(year=[2021])
+    method = MortalityMethod(name=name, family="Fitted", skip=1, setback="observed")
+    history, years = xr.concat([past, pandemic], "year"), np.arange(2022, 2025)
+    pattern = prepare_mortality(history, method, patterns.tables(run), years)
+    low, normal = (grid.life_expectancy(mx[-1]).drop_vars("year") for mx in (pandemic, past))
+    e0 = low + (normal - low) * xr.DataArray([0, 0.5, 1], {"year": years})
+    found = project_mortality(pattern, e0)
+    assert abs(grid.life_expectancy(found) - e0).max() < 0.01
+    young = {"age": slice(95)}
+    np.testing.assert_allclose(found[0].sel(young), pandemic[0].sel(young), rtol=0.01)
+    np.testing.assert_allclose(found[1].sel(age=0), past[-1].sel(age=0), rtol=0.05)
+    plain = project_mortality(replace(pattern, setback=None), 0 * e0 + normal)
+    np.testing.assert_allclose(found[2], plain[2], rtol=0.01)
+    lanes = xr.concat([e0 + gain for gain in range(11)], "trajectory")
+    np.testing.assert_array_equal(project_mortality(pattern, lanes)[..., 0], found)
+
+
+def test_palestines_infant_mortality_goes_on_from_its_last_estimate(wpp2024):
     theirs = wpp2024.mortality.sel(location=[PALESTINE], year=[2024])
     ours = patterns.death_rates(Run("wpp2024"), grid.life_expectancy(theirs))
-    np.testing.assert_allclose(ours.sel(age=0), theirs.sel(age=0), rtol=0.25)
+    last = wpp2024.mortality.sel(location=PALESTINE, year=2023, age=0)
+    np.testing.assert_allclose(ours.sel(age=0).squeeze(), last, rtol=0.2)
+    assert 1 / 1.5 < (ours / theirs).sel(age=0).mean() < 1.5
 
 
 def sound_results():

@@ -18,7 +18,7 @@ from wppkit.projection.fertility_patterns.pattern import FertilityPattern, prepa
 from wppkit.projection.fertility_patterns.schedules import global_norm
 from wppkit.projection.fertility_patterns.stepper import project_fertility
 from wppkit.projection.mortality_patterns import fitted_tables
-from wppkit.projection.mortality_patterns.method import MortalityMethod, Setback
+from wppkit.projection.mortality_patterns.method import MortalityMethod, SetbackRule
 from wppkit.projection.mortality_patterns.pattern import (
     MortalityPattern,
     Tables,
@@ -62,7 +62,7 @@ class _MortalityRules(Section):
     lee_carter: tuple[int, ...]
     model_table: tuple[int, ...]
     given: tuple[int, ...]
-    setback: Setback = "proportional"
+    setback: SetbackRule = "observed"
     everywhere: dict[str, Any]
     countries: dict[int | str, dict[str, Any]]
 

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from wppkit.config.sections import Section
 
-Setback = Literal["reversed", "proportional"]
+SetbackRule = Literal["reversed", "observed"]
 
 
 class MortalityMethod(Section):
@@ -28,8 +28,9 @@ class MortalityMethod(Section):
     degrees_of_freedom: float | None = Field(default=None, gt=2)
 
     #: How a life expectancy under the base pattern's own is reached. `reversed`: by undoing past
-    #: declines, which puts the deaths on infants. `proportional`: by one factor for all ages.
-    setback: Setback = "reversed"
+    #: declines, which puts the deaths on infants. `observed`: at the ages of the last table's
+    #: crisis if it has one, and otherwise by one factor for all ages.
+    setback: SetbackRule = "reversed"
 
     #: The model life tables of `model_table`, and those that `decline` is blended toward.
     family: str = "CD_West"

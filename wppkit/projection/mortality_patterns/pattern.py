@@ -1,7 +1,6 @@
 """Prepare a country's mortality pattern, once, from its past death rates and its method."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -17,6 +16,7 @@ from wppkit.projection.mortality_patterns.lee_carter import (
     ultimate_response,
 )
 from wppkit.projection.mortality_patterns.method import MortalityMethod
+from wppkit.projection.mortality_patterns.setback import Setback, prepare_setback
 
 #: Of the spline through the pre-epidemic base pattern, on abridged ages to 100.
 _PRE_EPIDEMIC_FREEDOM = 11
@@ -55,20 +55,12 @@ class MortalityPattern:
     #: The pattern of a crisis, whose share of the rates falls evenly to nothing in `crisis_steps`.
     crisis: "MortalityPattern | None" = None
     crisis_steps: int = 0
+    setback: Setback | None = None  #: how life expectancies under the base pattern's are reached
 
     @property
     def step(self) -> int:
         """The years in one step: 1 on single ages, 5 on abridged ones."""
         return int(self.ages[3] - self.ages[2])
-
-    @cached_property
-    def setback_e0(self) -> Floats:
-        """The life expectancies (sex, 1) under which rates rise in proportion; 0 if none do."""
-        if self.method.setback == "reversed" or not self.ax.size:
-            return np.zeros((2, 1))
-        ages = self.ages[: self.ax.shape[1]]
-        tables = (columns(np.exp(ax), sex, ages) for ax, sex in zip(self.ax, SEXES, strict=True))
-        return np.array([table.ex[:1] for table in tables])
 
     def progress(self, index: int) -> float:
         """Return 0 in the first projected year, rising evenly to 1 in the last and after it."""
@@ -110,11 +102,17 @@ def prepare_mortality(
     recent = log_mx[:, window]
     if method.name == "decline":
         recent = _open_at_100(recent, ages[: recent.shape[-1]])
-    ax = base_pattern(recent, smooth=method.smooth, degrees_of_freedom=method.degrees_of_freedom)
+    ax, latest = (
+        base_pattern(rates, smooth=method.smooth, degrees_of_freedom=method.degrees_of_freedom)
+        for rates in (recent, log_mx[:, -1:])
+    )
+    setback = prepare_setback(ax, latest, ages) if method.setback == "observed" else None
     if method.name == "decline":
         levels, model = _family(tables, method.family)
         decline = _decline(tables, method, ages[ages <= OPEN_AGE])
-        return MortalityPattern(*given, ax, decline=decline, model_e0=levels, model_mx=model)
+        return MortalityPattern(
+            *given, ax, decline=decline, model_e0=levels, model_mx=model, setback=setback
+        )
 
     bx = _response(log_mx, ax, method, tables)
     return MortalityPattern(
@@ -122,6 +120,7 @@ def prepare_mortality(
         ax,
         final_ax=_pre_epidemic(log_mx, past, ages, method.return_to_before),
         bx=bx,
+        setback=setback,
         ultimate_bx=ultimate_response(bx, ages) if method.rotate else bx,
     )
 

@@ -15,8 +15,6 @@ from wppkit.projection.mortality_patterns.pattern import MortalityPattern
 
 #: The life expectancies that can be asked for.
 LOWEST_E0, HIGHEST_E0 = 5.0, 125.0
-#: Only so many years of a setback are proportional. Beyond them the old would die within months.
-_LARGEST_SETBACK = 15.0
 
 
 class MortalityStepper:
@@ -56,7 +54,8 @@ class MortalityStepper:
     def step_packed(self, e0: Floats, mx: Floats) -> None:
         """`step` with a padded `e0` and a packed `mx`."""
         e0 = np.array(e0, dtype=float, order="C")
-        ordinary = np.clip(self.pattern.setback_e0, e0, e0 + _LARGEST_SETBACK)
+        setback = self.pattern.setback
+        ordinary = setback.ordinary(e0) if setback else e0
         if not _guess(e0, ordinary, self._e0, self._gain, self._k, self.pattern.bx is not None):
             sex, lane = np.argwhere(~((e0 >= LOWEST_E0) & (e0 <= HIGHEST_E0)))[0]
             raise InputError(
@@ -64,6 +63,8 @@ class MortalityStepper:
                 f"it must lie between {LOWEST_E0:g} and {HIGHEST_E0:g} years."
             )
         self._unscaled(ordinary, mx)
+        if setback:
+            setback.blend(e0, mx)
         if self._crisis and (left := self.pattern.crisis_steps - self.steps_taken) > 0:
             self._crisis.step_packed(e0, crisis := np.empty_like(mx))
             mx += left / (self.pattern.crisis_steps + 1) * (crisis - mx)
