@@ -156,7 +156,7 @@ def exact_residual(population: Floats, first_year: int, rates: VitalRates) -> Fl
 
 def project_and_adjust(
     base: Floats,
-    benchmarks: Mapping[int, Floats],
+    benchmarks: Mapping[int, Floats | float],
     rates: VitalRates,
     end_year: int,
     *,
@@ -170,7 +170,7 @@ def project_and_adjust(
 
     Args:
         base: Persons (sex, age 0..130) on 1 January of the rates' first year.
-        benchmarks: The same on 1 January of later years.
+        benchmarks: The same on 1 January of later years, or only a total.
         rates: The country's fertility and mortality.
         end_year: The last 1 January wanted. After the last benchmark nothing is revised.
         match: "cohorts" meets every sex and age exactly, so any error in a benchmark becomes
@@ -209,12 +209,14 @@ def project_and_adjust(
         path = before = interval.with_pattern()
         factor = 1.0
         if stop in benchmarks:
-            benchmark = _checked(benchmarks[stop], f"The benchmark of {stop}")
+            given, by_age = benchmarks[stop], np.ndim(benchmarks[stop]) > 0
+            shaped = given if by_age else stock * given / stock.sum()
+            benchmark = _checked(np.asarray(shaped), f"The benchmark of {stop}")
             total = benchmark.sum()
-            factor = interval.fertility_factor(benchmark, fertility_limit)
-            if match == "cohorts":
+            factor = interval.fertility_factor(benchmark, fertility_limit if by_age else 0.0)
+            if by_age and match == "cohorts":
                 path = interval.meeting_cohorts(benchmark, factor)
-            elif outline:
+            elif by_age and outline:
                 path = interval.meeting_outline(benchmark, factor, outline)
             else:
                 path = interval.meeting_total(total, factor)
@@ -225,7 +227,7 @@ def project_and_adjust(
                 path.migration.sum() - before.migration.sum(),
                 factor,
                 100 * (path.population[-1].sum() / total - 1),
-                100 * np.abs(path.population[-1] - benchmark).sum() / total,
+                100 * np.abs(path.population[-1] - benchmark).sum() / total if by_age else np.nan,
             ]
         paths.append(path)
         factors += [factor] * (stop - year)

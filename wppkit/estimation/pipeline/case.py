@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from wppkit.core.types import Floats, Ints
+from wppkit.core.types import SEXES, Floats, Ints
 from wppkit.errors import InputError, MissingDataError, suggestion
 from wppkit.estimation.census.series import Census, choose_series, competing_series
 from wppkit.estimation.pipeline.checks import Check, check_units, periods
@@ -31,6 +31,7 @@ class Case:
         choices: The analyst's.
         world: What may be borrowed.
         censuses: The preferred tabulation of each census that is in use, by year.
+        totals: The censuses known only as a total, with the ages of the one before standing in.
         births: The register of births, which may have no years.
         deaths: The register of deaths.
         years: The years for which rates are estimated. They start before `first_year`.
@@ -41,6 +42,7 @@ class Case:
     choices: Choices
     world: World
     censuses: dict[int, Census]
+    totals: dict[int, Census]
     births: Register
     deaths: Register
     years: Ints
@@ -55,15 +57,20 @@ class Case:
         return wanted if reach <= wanted <= first else first
 
     @property
+    def last_census(self) -> int:
+        """The year of the last count."""
+        return max(self.censuses | self.totals)
+
+    @property
     def aids(self) -> Floats:
         """The per cent of adults at risk of dying of AIDS, in each year."""
-        rows = self.evidence.used("hiv").reindex(columns=["year", "value", "treated"])
+        rows = self.evidence.used("hiv").reindex(columns=["year", "value", "art"])
         table = rows.groupby(np.floor(rows["year"])).mean()
         if table.empty:
             return np.zeros(len(self.years))
         if table.index[0] > 1980:  # the epidemic had to grow to its first measurement
             table.loc[1980.0, "value"] = 0.0
-        known = (table[name].dropna().sort_index() for name in ("value", "treated"))
+        known = (table[name].dropna().sort_index() for name in ("value", "art"))
         prevalence, treated = (
             np.interp(self.years, one.index, one, left=0.0) if len(one) else None for one in known
         )
@@ -140,27 +147,39 @@ def apply_choices(evidence: Evidence, choices: Choices, strict: bool = True) -> 
     return replace(evidence, **tables)  # type: ignore[arg-type]
 
 
-def _censuses(evidence: Evidence) -> tuple[dict[int, Census], list[Check]]:
+def _total(rows: pd.DataFrame) -> float:
+    """The people in a census's rows for all ages, or NaN if they leave out a sex."""
+    by_sex = rows[rows["age"] == "total"].groupby("sex")["value"].max()
+    return float(by_sex.get("both", by_sex.reindex(list(SEXES)).sum(skipna=False)))
+
+
+def _censuses(evidence: Evidence) -> tuple[dict[int, Census], dict[int, Census], list[Check]]:
     rows = evidence.used("censuses")
     rows = rows.assign(date=rows["year"], age=list(map(age_label, rows["age"], rows["width"])))
-    found, checks = {}, []
+    found: dict[int, Census] = {}
+    totals, checks = {}, []
     for year, part in rows.groupby(rows["year"].to_numpy(int)):
-        usable, refusals = competing_series(part, f"The census of {year}")
+        name, only_totals = f"The census of {year}", (part["age"] == "total").all()
+        usable, refusals = competing_series(part, name)
         if usable:
-            found[int(year)] = choose_series(usable)
-        ending = "Another table of it is used." if usable else "It is left out."
-        level = "note" if usable else "warning"
+            found[int(year)], ending = choose_series(usable), "Another table of it is used."
+        elif found and _total(part) > 0:
+            before, ending = found[max(found)].counts, "Only its total is used."
+            counts = before * _total(part) / before.to_numpy().sum()
+            totals[int(year)] = Census(name, part["date"].iloc[0], counts)
+        else:
+            ending = "It is left out."
+        refusals = [f"{name} has no counts by sex and age."] if only_totals else refusals
+        level = "note" if usable or only_totals else "warning"
         checks += [Check(level, "censuses", f"{text} {ending}") for text in refusals]  # type: ignore[arg-type]
     if not found:
         reasons = [check.message for check in checks] or ["Add the table censuses."]
         need = "needs a census by sex and age, with the columns year, sex, age and value."
         raise MissingDataError("\n".join([f"{evidence.name} {need}", *reasons]))
-    if len(
-        rejected := set(evidence.censuses["year"].dropna().astype(int)) - set(rows["year"] // 1)
-    ):
+    if rejected := set(evidence.censuses["year"].dropna() // 1) - set(rows["year"] // 1):
         text = f"The census of {periods(list(rejected))} is left out, as asked."
         checks.append(Check("note", "censuses", text))
-    return found, checks
+    return found, totals, checks
 
 
 def _last_year(evidence: Evidence, choices: Choices) -> tuple[int, list[Check]]:
@@ -178,11 +197,11 @@ def prepare(evidence: Evidence, choices: Choices, world: World) -> Case:
     """Check the evidence, apply the choices, and put the censuses and registers in order."""
     check_units(evidence := apply_choices(evidence, choices, strict=False))
     evidence = apply_choices(observations(evidence), choices)
-    censuses, checks = _censuses(evidence)
+    censuses, totals, checks = _censuses(evidence)
     last, found = _last_year(evidence, choices)
     first = min(censuses)
-    if last < max(censuses):
-        cause = f"last_year is {last}, before the census of {max(censuses)}. Leave that out too."
+    if last < max(censuses | totals):
+        cause = f"last_year is {last}, before the census of {max(censuses | totals)}. Leave that out too."
         raise InputError(f"In the choices: {cause}")
     reach = int(world.rules.years_of_back_projection)
     if not first - reach <= (choices.first_year or first) <= first:
@@ -190,7 +209,9 @@ def prepare(evidence: Evidence, choices: Choices, world: World) -> Case:
         raise InputError(f"In the choices: {cause}")
     years = np.arange(first - max(reach, _LEAD), last + 1)
     nothing = read_register(evidence.births[:0], "births")[0]
-    case = Case(evidence, choices, world, censuses, nothing, nothing, years, (*checks, *found))
+    case = Case(
+        evidence, choices, world, censuses, totals, nothing, nothing, years, (*checks, *found)
+    )
     return with_registers(case)
 
 

@@ -1,7 +1,6 @@
 """Screening a place's censuses, and taking each through the protocol (I.D)."""
 
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,26 +8,27 @@ import pandas as pd
 
 from wppkit.core.graduation import regroup
 from wppkit.core.types import SEXES, Floats
-from wppkit.errors import InputError
 from wppkit.estimation.census.base import to_first_january
 from wppkit.estimation.census.protocol import OPEN_AGE, AdjustedCensus, Adjustments, adjust_census
 from wppkit.estimation.census.series import Census
 from wppkit.estimation.mortality.indicators import indicator
-from wppkit.estimation.pipeline.case import Case, with_registers
+from wppkit.estimation.pipeline.case import Case
 from wppkit.estimation.pipeline.checks import Check, periods
 from wppkit.estimation.rates import VitalRates
 
 _SURVEY_WITHIN = 1.5  # years of its census
 _WORLD_WEIGHT = 0.5  # beside each of the place's own surveys, for a census that had none
-# How far, on the log scale, a census may lie from two others that agree, and from one.
-_BETWEEN, _AT_AN_END, _BEYOND_MIGRATION = 0.12, 0.25, np.log(20)
 
 
 class Counted(NamedTuple):
-    """The `adjusted` censuses, and each as a `benchmark` on the 1 January before it, by year."""
+    """The `adjusted` censuses, and each as a benchmark on the 1 January before it, by year.
+
+    `totals` are the benchmarks of the censuses that have no ages.
+    """
 
     adjusted: dict[int, AdjustedCensus]
     benchmarks: dict[int, Floats]
+    totals: dict[int, float]
     checks: list[Check]
 
     def summary(self) -> pd.DataFrame:
@@ -66,8 +66,9 @@ def adjustments(case: Case, rates: VitalRates) -> tuple[dict[int, Adjustments], 
     census_of = np.array([dates[(dates - year).abs().idxmin()] for year in rows["year"]])
     matched = np.abs(census_of - rows["year"]) <= _SURVEY_WITHIN
     q0_5 = indicator("q0_5", rates.mortality.mean(axis=1), "both")
-    typical, known, chosen = {}, {}, {year: case.choices.census(year) for year in case.censuses}
-    for year, census in case.censuses.items():
+    counts = dict(sorted((case.censuses | case.totals).items()))
+    typical, known, chosen = {}, {}, {year: case.choices.census(year) for year in counts}
+    for year, census in counts.items():
         typical[year] = case.world.undercount(q0_5[rates.row(year)])
         own = rows[matched & (census_of // 1 == year) & rows["age"].notna()]
         if (undercount := chosen[year].undercount) is not None:
@@ -77,7 +78,7 @@ def adjustments(case: Case, rates: VitalRates) -> tuple[dict[int, Adjustments], 
     departures = [np.clip(known[year][0] - typical[year], -5, 5) for year in known]
     shift = sum(departures) / (len(departures) + _WORLD_WEIGHT)
     asked = {}
-    for year, census in case.censuses.items():
+    for year, census in counts.items():
         undercount, differences = known.get(year, (typical[year] + shift, None))
         choice = chosen[year].model_dump(exclude={"include", "undercount"}, exclude_none=True)
         coverage = choice.pop("coverage", tables["coverage"][tables["year"] == census.date].min())
@@ -114,70 +115,10 @@ def adjust_censuses(case: Case, rates: VitalRates, earlier: Counted | None = Non
             asked[year] = replace(asked[year], schooling=before.adjustments.schooling, **kept)
         adjusted[year] = adjust_census(census, rates, asked[year], case.world.rules)
         benchmarks[year] = to_first_january(adjusted[year].final, census.date, rates)
-    return Counted(adjusted, benchmarks, checks)
-
-
-def _agreement(first: Floats, second: Floats, years: range, rates: VitalRates) -> Floats:
-    """The log ratio of those counted to those expected: of all the cohorts, and of older women."""
-    expected = first
-    for year in years:
-        expected = rates.advance(expected, year)[0]
-    span = len(years)
-    everyone = np.s_[:, span + 5 : max(span + 25, 75)]
-    settled = np.s_[0, max(span + 5, 45) : max(span + 25, 70)]
-    return np.log([(second[k].sum() + 1) / (expected[k].sum() + 1) for k in (everyone, settled)])
-
-
-def _odd_one_out(gaps: list[Floats], forced: list[bool]) -> tuple[int, float] | None:
-    """The position of the census that fits worst, if any must go, and its log ratio to the rest.
-
-    A count that is partial, or of a larger territory, is off by one factor at all ages. Migration
-    is not: it leaves most older women where they are.
-    """
-    level = np.array([min(gap, key=abs) if gap.prod() > 0 else 0.0 for gap in gaps])
-    even = [abs(a - b) < 0.1 + abs(a) / 4 for a, b in gaps]
-    scores = np.zeros(len(gaps) + 1)
-    for i, (before, after) in enumerate(pairwise(level), start=1):
-        if before * after < 0 and min(abs(before), abs(after)) > _BETWEEN:
-            scores[i] = np.sign(before) * min(abs(before), abs(after))
-    for end, inner, sign in ((0, 1, -1), (-1, -2, 1)):
-        ratio = sign * level[end]
-        others_agree = abs(level[inner]) < _BETWEEN if len(gaps) > 1 else ratio < 0
-        if abs(ratio) > _AT_AN_END and even[end] and others_agree:
-            scores[end] = ratio
-    scores[forced] = 0.0
-    worst = int(np.abs(scores).argmax())
-    return (worst, scores[worst]) if scores[worst] else None
-
-
-def screen(case: Case, rates: VitalRates) -> Case:
-    """The case without the censuses that the others contradict, such as partial counts."""
-    counts, checks = adjust_censuses(case, rates).benchmarks, []
-    while len(years := list(counts)) > 1:
-        gaps = [_agreement(counts[a], counts[b], range(a, b), rates) for a, b in pairwise(years)]
-        found = _odd_one_out(gaps, [bool(case.choices.census(year).include) for year in years])
-        for (a, b), gap in zip(pairwise(years), gaps, strict=True):
-            if (found is None or len(years) == 2) and np.abs(gap).min() > _BEYOND_MIGRATION:
-                totals = (f"{case.censuses[y].values.sum():,.0f} in {y}" for y in (a, b))
-                raise InputError(
-                    f"The censuses of {case.evidence.name} count {' and '.join(totals)}. If one is "
-                    "in thousands, multiply it by 1,000; or leave one out."
-                )
-        if found is None:
-            break
-        year, ratio = years[found[0]], np.exp(found[1])
-        cause = "a partial count" if ratio < 1 else "a count of a larger territory, or a double one"
-        others = f"that of {sum(years) - year} implies" if len(years) == 2 else "the others imply"
-        text = (
-            f"The census of {year} has {100 * ratio:.0f} % of the people that {others}. "
-            f"It is taken for {cause}, and left out. To keep it, give its `coverage`, or choose "
-            "`include: true`."
-        )
-        checks.append(Check("warning", "censuses", text))
-        del counts[year]
-    kept = {year: case.censuses[year] for year in counts}
-    return (
-        with_registers(replace(case, censuses=kept, checks=(*case.checks, *checks)))
-        if checks
-        else case
-    )
+    totals = {}
+    for year, census in case.totals.items():
+        people = benchmarks[max(before for before in benchmarks if before < year)]
+        growth = rates.advance(people, year)[0].sum() / people.sum()
+        factor = asked[year].coverage / (1 + asked[year].net_error / 100)
+        totals[year] = float(census.values.sum() * factor / growth ** (census.date % 1))
+    return Counted(adjusted, benchmarks, totals, checks)

@@ -80,10 +80,8 @@ def check_units(evidence: Evidence) -> None:
         if table == "completeness":
             cause = "the event {event!r} is not births or deaths."
             tests[cause] = ~rows["event"].isin(["births", "deaths"])
-        if table == "hiv" and "treated" in rows:
-            tests[f"treated is {{treated:g}}, but must be a share. {_PER_CENT}"] = (
-                rows["treated"] > 1
-            )
+        if table == "hiv" and "art" in rows:
+            tests[f"art is {{art:g}}, but must be a share. {_PER_CENT}"] = rows["art"] > 1
         for cause, wrong in tests.items():
             faults += _first(table, rows, wrong, cause)
     if faults:

@@ -17,6 +17,7 @@ from wppkit.core.types import LAST_AGE, Floats
 from wppkit.errors import InputError, MissingDataError
 from wppkit.estimation.census.protocol import AdjustedCensus
 from wppkit.estimation.fertility.reverse_survival import WOMEN, reverse_survival
+from wppkit.estimation.migration.patterns import family_pattern
 from wppkit.estimation.mortality.under_five import kind_of
 from wppkit.estimation.pipeline import levels, registers, trends
 from wppkit.estimation.pipeline.case import Case
@@ -35,6 +36,7 @@ _TFR = 0.4, 10.0
 _MOVEMENT = 0.012, 0.02, 10
 _SURVEY_NOISE, _SURVEY_SAMPLING, _METHOD_BIAS = 0.025, 0.04, 0.02
 _SERIES_BIAS = {"dhs": 0.03, "census": 0.1, "other": 0.05, REVERSE_SURVIVAL: 0.025}
+_COVERAGE_NOISE = 0.003  # of the population a year
 _CHILDREN_NOISE = 0.12, 0.03, 0.035  # at ages 0-4, which censuses miss most, 5-9 and 10-14
 
 
@@ -74,10 +76,33 @@ def first_fertility(case: Case) -> Floats:
     return _single_ages(tfr, case.world.fertility_shares(tfr, case.years))
 
 
-def from_children(census: AdjustedCensus, rates: VitalRates) -> pd.DataFrame:
+def _left_behind(case: Case, past: Past, date: float) -> Floats:
+    """How far migration raises ln(children / mothers) at each age 0..14 of a census's children.
+
+    Mothers are of the ages that migrate most. The residual counts by the model pattern, and only
+    beyond what an error of coverage would leave.
+    """
+    series = past.series.isel(year=slice(-1))
+    people, net = series["population"].to_numpy(), series["migration"].to_numpy().sum(axis=(1, 2))
+    beyond = np.sign(net) * np.maximum(np.abs(net) - _COVERAGE_NOISE * people.sum(axis=(1, 2)), 0)
+    pattern = family_pattern("family", case.world.families)
+    rows = np.maximum(int(date) - case.first_year - np.arange(15), 0)
+    gaps = np.zeros(15)
+    for back, row in enumerate(rows):
+        for age in range(15 - back):  # the children of that age then, and their mothers
+            children, mothers = np.s_[:, age], np.s_[0, 18 + age : 36 + age]
+            young, old = (
+                pattern[k].sum() / (people[row][k].sum() + 1) for k in (children, mothers)
+            )
+            gaps[age + back] += beyond[row] * (young - old) * (1 if age else 0.5)
+    return gaps.clip(-0.4, 0.4)
+
+
+def from_children(census: AdjustedCensus, rates: VitalRates, migration: Floats) -> pd.DataFrame:
     """Total fertility in the three five-year periods before a census, by reverse survival.
 
     The counts are those before any children were restored, or the loop would confirm itself.
+    `migration` is the log bias that it leaves at each age, which is removed and adds to the doubt.
     """
     counts, date = census.stages["smoothed"], census.census.date
     mx = rates.at(rates.mortality, date - np.array([2.5, 7.5, 12.5]))
@@ -98,9 +123,11 @@ def from_children(census: AdjustedCensus, rates: VitalRates) -> pd.DataFrame:
         early_pattern=early.iloc[:-1],
     )
     births, tfr = (found[name].to_numpy().reshape(3, 5) for name in ("births", "tfr"))
+    moved = migration.reshape(3, 5)
     rows = {
         "year": date - np.array([2.5, 7.5, 12.5]),
-        "value": tfr.mean(axis=1).clip(0.1),
+        "value": (tfr / np.exp(moved)).mean(axis=1).clip(0.1),
+        "doubt": np.abs(moved).mean(),
         "sd": np.hypot(_CHILDREN_NOISE, 1 / np.sqrt(births.sum(axis=1) + 1)),
     }
     return pd.DataFrame(rows).assign(
@@ -159,7 +186,8 @@ def _weighed(rows: pd.DataFrame) -> pd.DataFrame:
     noise = np.where(registered | unbiased, 0.015, _SURVEY_NOISE)
     return rows.assign(
         sd=rows["sd"].fillna(np.hypot(sampling, noise)),
-        series_sd=np.array([_SERIES_BIAS[name] for name in series]) * ~unbiased,
+        series_sd=np.hypot([_SERIES_BIAS[name] for name in series], rows["doubt"].fillna(0.0))
+        * ~unbiased,
         registered=registered,
     )
 
@@ -264,7 +292,7 @@ def estimate_fertility(
     parts = [given, schedules[~repeated]]
     for census in counted.adjusted.values() if case.choices.reverse_survival else ():
         try:
-            parts.append(from_children(census, rates))
+            parts.append(from_children(census, rates, _left_behind(case, past, census.census.date)))
         except InputError as error:
             checks.append(Check("note", "tfr", f"{census.census.name} gives no estimate. {error}"))
     register = case.births
@@ -281,9 +309,11 @@ def estimate_fertility(
         "sd": np.sqrt(1 / total + 0.005**2),
     }
     parts.append(pd.DataFrame(own).assign(source="births", method="register"))
-    kept = [*_KEY, "value", "error", "sd", "span", "unbiased"]
+    kept = [*_KEY, "value", "error", "sd", "span", "doubt", "unbiased"]
     rows = pd.concat([part for part in parts if len(part)] or [given], ignore_index=True)
-    rows = rows.reindex(columns=kept).astype({"error": float, "sd": float, "span": float})
+    rows = rows.reindex(columns=kept).astype(
+        {"error": float, "sd": float, "span": float, "doubt": float}
+    )
     tfr, shares = total_fertility(case, rows, q0_5)
 
     level, aged = tfr.estimates["value"].to_numpy(), register.by_age

@@ -14,7 +14,7 @@ import xarray as xr
 from wppkit.core.life_tables import life_expectancy
 from wppkit.core.types import SEXES, Floats
 from wppkit.estimation.pipeline.case import Case
-from wppkit.estimation.pipeline.censuses import Counted, adjust_censuses, screen
+from wppkit.estimation.pipeline.censuses import Counted, adjust_censuses
 from wppkit.estimation.pipeline.checks import Check, periods
 from wppkit.estimation.pipeline.choices import Choices
 from wppkit.estimation.pipeline.evidence import Evidence
@@ -26,6 +26,7 @@ from wppkit.estimation.pipeline.fertility import (
 )
 from wppkit.estimation.pipeline.mortality import Mortality, estimate_mortality, first_mortality
 from wppkit.estimation.pipeline.population import Past, given_migration, reconcile
+from wppkit.estimation.pipeline.screening import screen
 from wppkit.estimation.rates import VitalRates
 
 _SETTLED = {"e0": 0.05, "tfr": 0.005}  # the largest change of any year from one pass to the next
@@ -107,7 +108,7 @@ def _e0(rates: VitalRates) -> Floats:
 def _origins(case: Case, last: Pass, fertility: Fertility) -> pd.DataFrame:
     """A column for each series, by year."""
     years, mortality = case.years, last.mortality
-    first, final = min(case.censuses), max(case.censuses)
+    first, final = min(case.censuses), case.last_census
     between = np.where((years >= first) & (years <= final), "estimated", "assumed")
     given = given_migration(case).notna().to_numpy()
     pattern = pd.Series("borrowed", years)

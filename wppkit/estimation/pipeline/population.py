@@ -77,7 +77,7 @@ def _likely_cause(moved: Floats, people: Floats, span: int) -> str:
 
 
 def _judged(case: Case, series: xr.Dataset, report: pd.DataFrame) -> Past:
-    first, last = case.first_year, max(case.censuses)
+    first, last = case.first_year, case.last_census
     people, moved = series["population"].to_numpy(), series["migration"].to_numpy()
     checks, rates = [], []
     for start, end in pairwise([first, *report.index]):
@@ -100,7 +100,7 @@ def _judged(case: Case, series: xr.Dataset, report: pd.DataFrame) -> Past:
             f"No census follows {last}, so migration in {periods(unknown)} is unknown. The "
             f"population assumes {assumed:+,.0f} a year, and the projection is not fitted to that."
         )
-        doubtful = len(unknown) > _UNKNOWN_MIGRATION or len(case.censuses) == 1
+        doubtful = len(unknown) > _UNKNOWN_MIGRATION or last == min(case.censuses)
         checks.append(Check("warning" if doubtful else "note", "migration", text))
     intervals = report.assign(start=[first, *report.index][:-1], rate=rates)
     return Past(series.assign(known=("year", known)), intervals, checks)
@@ -108,7 +108,7 @@ def _judged(case: Case, series: xr.Dataset, report: pd.DataFrame) -> Past:
 
 def reconcile(case: Case, counted: Counted, rates: VitalRates) -> Past:
     """Project from the base through every census, and on to the end of the evidence."""
-    choice, first, last = case.choices.migration, case.first_year, max(case.censuses)
+    choice, first, last = case.choices.migration, case.first_year, case.last_census
     rates, end = rates.since(first), int(case.years[-1]) + 1
     pattern: Pattern = "population"
     if choice.pattern != "population":
@@ -123,7 +123,10 @@ def reconcile(case: Case, counted: Counted, rates: VitalRates) -> Past:
     if last > first:
         found = project_and_adjust(
             base,
-            {year: people for year, people in counted.benchmarks.items() if year > first},
+            {
+                **{y: people for y, people in counted.benchmarks.items() if y > first},
+                **counted.totals,
+            },
             rates,
             last,
             match=choice.match,
@@ -133,8 +136,8 @@ def reconcile(case: Case, counted: Counted, rates: VitalRates) -> Past:
         )
         report, base = found.report, found.series["population"].to_numpy()[-1]
         parts.append(found.series.isel(year=slice(-1)))
-        if len(case.censuses) > 1:
-            since = min(sorted(case.censuses)[-2], max(last - 10, min(case.censuses)))
+        if len(dated := sorted(case.censuses | case.totals)) > 1:
+            since = min(dated[-2], max(last - 10, dated[0]))
             recent = found.series["migration"].sel(year=slice(since, last - 1))
             limit = _LARGEST_CARRIED * base.sum()
             net = np.clip(float(recent.sum()) / (last - since), -limit, limit)

@@ -1,0 +1,106 @@
+"""Screening a place's censuses: one that the others contradict is left out (I.A, I.D.2.a)."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from wppkit.core.types import Floats
+from wppkit.errors import InputError
+from wppkit.estimation.pipeline.case import Case, with_registers
+from wppkit.estimation.pipeline.censuses import adjust_censuses
+from wppkit.estimation.pipeline.checks import Check
+from wppkit.estimation.pipeline.population import reconcile
+from wppkit.estimation.rates import VitalRates
+
+# How far, on the log scale, a census may lie from two others that agree, and from one.
+_BETWEEN, _AT_AN_END, _BEYOND_MIGRATION = 0.12, 0.25, np.log(20)
+_YEARLY_LOSS, _YEARLY_GAIN = 0.01, 0.05  # by which migration can add to that, in a bare total
+
+
+def _agreement(first: Floats, second: Floats, years: range, rates: VitalRates) -> Floats:
+    """The log ratio of those counted to those expected: of all the cohorts, and of older women."""
+    expected = first
+    for year in years:
+        expected = rates.advance(expected, year)[0]
+    span = len(years)
+    everyone = np.s_[:, span + 5 : max(span + 25, 75)]
+    settled = np.s_[0, max(span + 5, 45) : max(span + 25, 70)]
+    return np.log([(second[k].sum() + 1) / (expected[k].sum() + 1) for k in (everyone, settled)])
+
+
+def _odd_one_out(gaps: list[Floats], forced: list[bool]) -> tuple[int, float] | None:
+    """The position of the census that fits worst, if any must go, and its log ratio to the rest.
+
+    A count that is partial, or of a larger territory, is off by one factor at all ages. Migration
+    is not: it leaves most older women where they are.
+    """
+    level = np.array([min(gap, key=abs) if gap.prod() > 0 else 0.0 for gap in gaps])
+    even = [abs(a - b) < 0.1 + abs(a) / 4 for a, b in gaps]
+    scores = np.zeros(len(gaps) + 1)
+    for i, (before, after) in enumerate(pairwise(level), start=1):
+        if before * after < 0 and min(abs(before), abs(after)) > _BETWEEN:
+            scores[i] = np.sign(before) * min(abs(before), abs(after))
+    for end, inner, sign in ((0, 1, -1), (-1, -2, 1)):
+        ratio = sign * level[end]
+        others_agree = abs(level[inner]) < _BETWEEN if len(gaps) > 1 else ratio < 0
+        if abs(ratio) > _AT_AN_END and even[end] and others_agree:
+            scores[end] = ratio
+    scores[forced] = 0.0
+    worst = int(np.abs(scores).argmax())
+    return (worst, scores[worst]) if scores[worst] else None
+
+
+def _left_out(year: int, ratio: float, others: str = "the others imply") -> Check:
+    cause = "a partial count" if ratio < 1 else "a count of a larger territory, or a double one"
+    text = (
+        f"The census of {year} has {100 * ratio:.3g} % of the people that {others}. It is taken "
+        f"for {cause}, and left out. To keep it, give its `coverage`, or choose `include: true`."
+    )
+    return Check("warning", "censuses", text)
+
+
+def _by_cohorts(case: Case, rates: VitalRates) -> Case:
+    counts, checks = adjust_censuses(case, rates).benchmarks, []
+    while len(years := list(counts)) > 1:
+        gaps = [_agreement(counts[a], counts[b], range(a, b), rates) for a, b in pairwise(years)]
+        found = _odd_one_out(gaps, [bool(case.choices.census(year).include) for year in years])
+        for (a, b), gap in zip(pairwise(years), gaps, strict=True):
+            if (found is None or len(years) == 2) and np.abs(gap).min() > _BEYOND_MIGRATION:
+                totals = (f"{case.censuses[y].values.sum():,.0f} in {y}" for y in (a, b))
+                raise InputError(
+                    f"The censuses of {case.evidence.name} count {' and '.join(totals)}. If one is "
+                    "in thousands, multiply it by 1,000; or leave one out."
+                )
+        if found is None:
+            break
+        year = years[found[0]]
+        others = f"that of {sum(years) - year} implies" if len(years) == 2 else "the others imply"
+        checks.append(_left_out(year, np.exp(found[1]), others))
+        del counts[year]
+    kept = {year: case.censuses[year] for year in counts}
+    totals = {year: total for year, total in case.totals.items() if year > min(kept)}
+    case = replace(case, censuses=kept, totals=totals, checks=(*case.checks, *checks))
+    return with_registers(case) if checks else case
+
+
+def _by_totals(case: Case, rates: VitalRates) -> Case:
+    counted, last = adjust_censuses(case, rates), max(case.censuses)
+    without = reconcile(replace(case, totals={}), counted._replace(totals={}), rates)
+    expected = without.series["population"].sum(["sex", "age"]).to_series()
+    kept, checks = {}, []
+    for year, total in counted.totals.items():
+        since, ratio = year - last, total / expected[year]
+        low, high = (_AT_AN_END + since * step for step in (_YEARLY_LOSS, _YEARLY_GAIN))
+        fits = -low < np.log(ratio) < high if since > 0 else abs(np.log(ratio)) < _BETWEEN
+        if fits or case.choices.census(year).include:
+            kept[year] = case.totals[year]
+        else:
+            checks.append(_left_out(year, ratio))
+    return replace(case, totals=kept, checks=(*case.checks, *checks))
+
+
+def screen(case: Case, rates: VitalRates) -> Case:
+    """The case without the censuses that the others contradict, such as partial counts."""
+    case = _by_cohorts(case, rates)
+    return _by_totals(case, rates) if case.totals else case
