@@ -2,6 +2,7 @@
 
 import datetime
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,21 @@ BASE_YEAR = 1950
 _LEAD = 15  # years of rates before the first census, in which its children were born
 _OBSERVED = ("censuses", "births", "deaths", "tfr", "fertility", "child_mortality")
 _DATED = (*_OBSERVED, "adult_mortality")
+
+
+def aids(evidence: Evidence, years: Ints) -> Floats:
+    """The per cent of adults at risk of dying of AIDS in each year, from the table `hiv`."""
+    rows = evidence.used("hiv").reindex(columns=["year", "value", "art"])
+    table = rows.groupby(np.floor(rows["year"])).mean()
+    if table.empty:
+        return np.zeros(len(years))
+    if table.index[0] > 1980:  # the epidemic had to grow to its first measurement
+        table.loc[1980.0, "value"] = 0.0
+    known = (table[name].dropna().sort_index() for name in ("value", "art"))
+    prevalence, treated = (
+        np.interp(years, one.index, one, left=0.0) if len(one) else None for one in known
+    )
+    return untreated(years.astype(float), prevalence, treated)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,20 +77,10 @@ class Case:
         """The year of the last count."""
         return max(self.censuses | self.totals)
 
-    @property
+    @cached_property
     def aids(self) -> Floats:
         """The per cent of adults at risk of dying of AIDS, in each year."""
-        rows = self.evidence.used("hiv").reindex(columns=["year", "value", "art"])
-        table = rows.groupby(np.floor(rows["year"])).mean()
-        if table.empty:
-            return np.zeros(len(self.years))
-        if table.index[0] > 1980:  # the epidemic had to grow to its first measurement
-            table.loc[1980.0, "value"] = 0.0
-        known = (table[name].dropna().sort_index() for name in ("value", "art"))
-        prevalence, treated = (
-            np.interp(self.years, one.index, one, left=0.0) if len(one) else None for one in known
-        )
-        return untreated(self.years.astype(float), prevalence, treated)  # type: ignore[arg-type]
+        return aids(self.evidence, self.years)
 
     def observations(self, table: str) -> pd.DataFrame:
         """The included rows of a table that fall within `years`."""
@@ -110,7 +116,7 @@ def apply_choices(evidence: Evidence, choices: Choices, strict: bool = True) -> 
 
     Unless `strict`, a choice may name a source that has no rows yet.
     """
-    tables = {name: rows.copy() for name, rows in evidence.tables()}
+    tables = {name: getattr(evidence, name).copy() for name in TABLES}
     names = {n for rows in tables.values() for n in (*rows["source"], *rows["method"]) if n}
     for name in (*choices.sources, *(rule.source for rule in choices.leave_out if rule.source)):
         if strict and name.lower() not in map(str.lower, names):
@@ -171,7 +177,7 @@ def _censuses(evidence: Evidence) -> tuple[dict[int, Census], dict[int, Census],
             ending = "It is left out."
         refusals = [f"{name} has no counts by sex and age."] if only_totals else refusals
         level = "note" if usable or only_totals else "warning"
-        checks += [Check(level, "censuses", f"{text} {ending}") for text in refusals]  # type: ignore[arg-type]
+        checks += [Check(level, "censuses", f"{text} {ending}") for text in refusals]
     if not found:
         reasons = [check.message for check in checks] or ["Add the table censuses."]
         need = "needs a census by sex and age, with the columns year, sex, age and value."
@@ -200,8 +206,8 @@ def prepare(evidence: Evidence, choices: Choices, world: World) -> Case:
     censuses, totals, checks = _censuses(evidence)
     last, found = _last_year(evidence, choices)
     first = min(censuses)
-    if last < max(censuses | totals):
-        cause = f"last_year is {last}, before the census of {max(censuses | totals)}. Leave that out too."
+    if last < (latest := max(censuses | totals)):
+        cause = f"last_year is {last}, before the census of {latest}. Leave that out too."
         raise InputError(f"In the choices: {cause}")
     reach = int(world.rules.years_of_back_projection)
     if not first - reach <= (choices.first_year or first) <= first:

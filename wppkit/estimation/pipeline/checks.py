@@ -1,7 +1,7 @@
 """What a step has to say of the evidence, and the test of its units."""
 
 from collections.abc import Iterable
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -32,9 +32,9 @@ _YEARS = 1750, 2100
 
 
 class Check(NamedTuple):
-    """A warning is a reason to doubt the result. A note says what was done."""
+    """At the `level` "warning", a reason to doubt the result. A "note" says what was done."""
 
-    level: Literal["warning", "note"]
+    level: str
     topic: str
     message: str
 

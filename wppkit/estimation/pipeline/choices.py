@@ -94,6 +94,8 @@ class Choices(Section):
     migration: MigrationChoice = MigrationChoice()
     reverse_survival: bool = True
     """Whether the censuses' children count as evidence of fertility."""
+    correct_kin_reports: bool = True
+    """Whether orphanhood and sibling histories are raised by what they usually fall short."""
     sex_ratio: float | None = Field(default=None, ge=0.9, le=1.3)
     passes: PositiveInt = 12
     """The most rounds of the loop."""

@@ -26,7 +26,7 @@ _SPAN = 4, 22  # years between censuses that can be compared
 _OPEN_AGE = 75  # above which ages are too often overstated
 _FARTHEST = 12  # mean years from an interval to the register
 _COVERAGE_SD, _SEX_COVERAGE_SD, _MIGRATION_SD, _COHORT_SD = 0.025, 0.01, 0.01, 0.02
-_METHOD_SD = 0.04
+_METHOD_SD = 0.06
 _DISAGREEING = 1.3
 
 

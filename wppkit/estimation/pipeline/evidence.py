@@ -62,7 +62,7 @@ class Evidence:
         household_deaths: Deaths that households report for the time before an enquiry.
         migration: Net migrants.
         crises: Excess deaths, with the `type` of crisis.
-        hiv: The share of people aged 15-49 who live with HIV, and in `art` the share of them treated.
+        hiv: The share of people aged 15-49 who live with HIV. `art` is the share of them treated.
         name: The place's name.
         code: Its code in the UN's list, if it has one.
     """

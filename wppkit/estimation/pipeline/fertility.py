@@ -208,7 +208,8 @@ def total_fertility(
         when = trends.reading(case.years, own["year"], levels.spans(own))
         ratios = np.log(own["value"].to_numpy(float)) - when @ reference.mean
         shared, years = when @ reference.covariance @ when.T, own["year"].to_numpy(int)
-        found = registers.completeness(case.years, when, ratios, own["sd"].to_numpy(), shared, q0_5)
+        odds = registers.odds_of_complete(q0_5)
+        found = registers.completeness(case.years, when, ratios, own["sd"].to_numpy(), shared, odds)
         if source == "births" or not len(case.births.years):
             found = registers.with_given(found, case.given_completeness("births"))
         name = "births" if source == "births" else f"births ({source})"
@@ -228,7 +229,7 @@ def total_fertility(
         error=trend.sd,
         origin=levels.origins(case.years, dates, complete, "assumed"),
     )
-    rows = rows[[*_KEY, "value", "sd"]].assign(bias=np.exp(trend.bias))  # type: ignore[arg-type]
+    rows = rows[[*_KEY, "value", "sd"]].assign(bias=np.exp(trend.bias))
     checks += levels.biased_sources(rows, "tfr", 0.15)
     if (rows["method"] == REVERSE_SURVIVAL).all():
         text = "It rests on the children in the censuses alone, and may be a tenth out or more."

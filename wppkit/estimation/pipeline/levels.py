@@ -11,13 +11,21 @@ from wppkit.estimation.mortality import under_five
 from wppkit.estimation.pipeline import trends
 from wppkit.estimation.pipeline.case import Case
 from wppkit.estimation.pipeline.checks import Check
+from wppkit.estimation.pipeline.world import kin_reports
 
 _NEAR = 3  # years for which an observation still speaks
 _BORROWED_CHILD_SD = 0.5
 _Q0_5, _HAZARD = (1e-3, 0.6), (0.015, 2.5)  # the range of the model life tables
 # Departures of ln hazard from the world's fit: the standard deviation, and the years they last.
 _ADULT, _ADULT_SEX_GAP = (0.23, 40), (0.18, 40)
-_SURVEY_NOISE, _SURVEY_SAMPLING, _SERIES_BIAS, _METHOD_BIAS = 0.06, 0.08, 0.08, 0.1
+_SURVEY_SAMPLING = 0.08
+# On that scale: the bias that a place's reports of one kind share, a series' own, and the noise.
+_ERRORS = {
+    "orphanhood": (0.3, 0.15, 0.12),
+    "siblings": (0.15, 0.08, 0.08),
+    "distant siblings": (0.2, 0.12, 0.12),
+}
+_OTHER_ERRORS = 0.1, 0.08, 0.06
 
 
 class Level(NamedTuple):
@@ -148,7 +156,8 @@ def adult_mortality(
     """45q15 of each sex: the world's fit to 5q0 and HIV, and the place's departure from it.
 
     On the log of the hazard, the departure is smooth in time, and each survey and method has a
-    bias. The `registered` hazards, with the share registered, have none.
+    bias: for reports of kin, around what is usual in the world. The `registered` hazards, with
+    the share registered, have none.
     """
     years, size = case.years, len(case.years)
     typical = case.world.adult_hazard(child.estimates["value"].to_numpy(), years, case.aids)
@@ -158,16 +167,22 @@ def adult_mortality(
     rows = rows[rows["year"] >= years[0]]
     hazard = -np.log1p(-rows["value"])
     sampling = (rows["error"] / (1 - rows["value"]) / hazard).fillna(_SURVEY_SAMPLING)
-    biased = ~rows.get("unbiased", pd.Series(False, rows.index)).astype(bool)
-    rows = rows.assign(hazard=hazard, sd=np.hypot(sampling, _SURVEY_NOISE * biased + 0.01))
-    rows, complete = rows.assign(biased=biased), np.zeros(0)
+    kind, biased = kin_reports(rows), ~rows["unbiased"].to_numpy(bool)
+    errors = np.reshape([_ERRORS.get(name, _OTHER_ERRORS) for name in kind], (-1, 3))
+    shared, own_bias, noise = errors.T * biased
+    known = case.world.kin_bias() if case.choices.correct_kin_reports else {}
+    usual = np.array([known.get(name, 0.0) for name in kind]) * biased
+    rows = rows.assign(hazard=hazard, sd=np.hypot(sampling, noise + 0.01), kind=kind)
+    rows, complete = rows.assign(usual=usual, shared=shared, own=own_bias), np.zeros(0)
     if registered is not None and len(registered):
         share = registered["share_value"]
         own = registered.assign(
             hazard=registered["hazard"] / share, sd=np.hypot(registered["sd"], (1 - share) / 10)
         )
         own = own.assign(value=-np.expm1(-own["hazard"]), source="deaths", method="register")
-        own = own[["year", "sex", "value", "source", "method", "hazard", "sd"]].assign(biased=False)
+        own = own[["year", "sex", "value", "source", "method", "hazard", "sd"]].assign(
+            kind="", usual=0.0, shared=0.0, own=0.0
+        )
         rows = pd.concat([rows, own], ignore_index=True)
         complete = np.floor(registered["year"][share == 1].to_numpy())
     when = trends.reading(years, rows["year"], spans(rows))
@@ -176,9 +191,9 @@ def adult_mortality(
     trend = trends.condition(
         trends.Trend(np.log(typical).ravel(), covariance),
         np.hstack([when * (1 - male), when * male]),
-        np.log(rows["hazard"].to_numpy(float)),
+        np.log(rows["hazard"].to_numpy(float)) - rows["usual"].to_numpy(float),
         rows["sd"],
-        [(series, _SERIES_BIAS * rows["biased"]), (rows["method"], _METHOD_BIAS * rows["biased"])],
+        [(series, rows["own"]), (rows["kind"], rows["shared"])],
     )
     female, men = -np.expm1(-np.exp(trend.mean).clip(*_HAZARD)).reshape(2, size)
     columns = {"value": (female + men) / 2, "female": female, "male": men}
@@ -186,8 +201,9 @@ def adult_mortality(
         error=trend.sd.reshape(2, size).mean(axis=0),
         origin=origins(years, rows["year"], complete, "borrowed"),
     )
-    rows = rows.drop(columns=["hazard", "sd", "biased"]).assign(bias=np.exp(trend.bias))  # type: ignore[arg-type]
-    checks = biased_sources(rows, "adult_mortality", 0.4)
+    bias = np.exp(rows["usual"].to_numpy(float) + trend.bias)
+    rows = rows[["year", "sex", "source", "method", "value"]].assign(bias=bias)
+    checks = biased_sources(rows, "adult_mortality", 1.0)
     if rows.empty:
         text = (
             "There is no usable evidence of it, so it is borrowed from places of like child "

@@ -179,7 +179,10 @@ def conclude(case: Case, last: Pass, given: Evidence, changes: pd.DataFrame) -> 
             checks.append(Check("warning", name, text))
     if len(changes) and not (changes.iloc[-1][list(_SETTLED)] < pd.Series(_SETTLED)).all():
         text = "The last pass still moved life expectancy by {e0:.2f} and fertility by {tfr:.3f}."
-        checks.append(Check("warning", "loop", text.format_map(changes.iloc[-1])))
+        far = (changes.iloc[-1][list(_SETTLED)] > 6 * pd.Series(_SETTLED)).any()
+        checks.append(
+            Check("warning" if far else "note", "loop", text.format_map(changes.iloc[-1]))
+        )
     fitted = {
         "tfr": fertility.tfr,
         "child_mortality": mortality.child,
@@ -214,13 +217,18 @@ def conclude(case: Case, last: Pass, given: Evidence, changes: pd.DataFrame) -> 
 
 
 def settle(case: Case, last: Pass) -> tuple[Pass, pd.DataFrame]:
-    """Take passes until the rates stand still. Also returns the largest changes in each."""
-    changes = []
+    """Take passes until the rates stand still. Also returns the largest changes in each.
+
+    The protocol's thresholds can make the passes alternate between two close results. The loop
+    then ends as well, and `conclude` says how far apart they are.
+    """
+    changes, sizes = [], []
     for _ in range(case.choices.passes):
         before, last = last, next_pass(case, last)
         old, new = (one.rates.since(case.first_year) for one in (before, last))
         e0, tfr = _e0(new) - _e0(old), (new.fertility - old.fertility).sum(axis=1)
         changes.append({"pass": len(changes) + 1, "e0": abs(e0).max(), "tfr": abs(tfr).max()})
-        if all(changes[-1][name] < limit for name, limit in _SETTLED.items()):
+        sizes.append(max(changes[-1][name] / limit for name, limit in _SETTLED.items()))
+        if sizes[-1] < 1 or (len(sizes) > 4 and min(sizes[-2:]) > 0.9 * sizes[-3]):
             break
     return last, pd.DataFrame(changes)

@@ -25,6 +25,7 @@ _AGES = np.arange(LAST_AGE + 1)
 _DISTURBING, _GREAT = 5e-4, 5e-3  # crisis deaths per person: for a register, and for a survey
 _SHOCK = 0.08  # by which a year's deaths exceed those of the years around
 _LAST_BENT = 110
+_OVERSTATEMENT = 0.25  # the error of ln m that wrong ages may leave at 75, where deaths are missed
 
 
 class Mortality(NamedTuple):
@@ -76,7 +77,12 @@ def _shocks(deaths: Floats, expected: Floats) -> np.ndarray:
 
 
 def _departures(
-    deaths: Floats, expected: Floats, shaken: np.ndarray, open_age: int, children: np.ndarray
+    deaths: Floats,
+    expected: Floats,
+    shaken: np.ndarray,
+    open_age: int,
+    children: np.ndarray,
+    doubt: Floats,
 ) -> tuple[Floats, Floats]:
     """The lasting and the yearly log ratios (year, age) of one sex's rates to the model's.
 
@@ -89,10 +95,12 @@ def _departures(
     # Childhood has its own level, and does not pull the later ages with it.
     together = np.equal.outer(ages < 5, ages < 5)
     bends, broad = (together * trends.smooth(groups, length) for length in (2.5, 5.0))
+    overstated = np.interp(ages, [50, 75], [0, _OVERSTATEMENT])
     terms = [
-        (trends.reverting(years, 0.2, 60), bends + 0.15 * np.eye(groups)),
+        (trends.reverting(years, 0.2, 40), bends + 0.15 * np.eye(groups)),
         (trends.reverting(years, 0.05, 8), bends + 0.2 * np.eye(groups)),
         (np.diag(np.where(shaken, 0.5, 0.025) ** 2), broad + 0.05 * np.eye(groups)),
+        (np.outer(doubt, doubt), np.outer(overstated, overstated)),
     ]
     found = trends.count_surface(died, modelled, 0.02, terms)
     oldest = expected[:, open_age:].sum(axis=0) + 1e-300
@@ -111,6 +119,7 @@ def empirical_route(
     shaken: np.ndarray,
     children: np.ndarray,
     open_age: int,
+    doubt: Floats,
 ) -> tuple[Floats, Floats]:
     """The `model` bent to the register: (its lasting level and shape, each year's own rates).
 
@@ -121,11 +130,12 @@ def empirical_route(
         shaken: The years of crisis, which tell nothing of the others.
         children: The years in which the deaths under age 5 can be trusted.
         open_age: The age from which the counts are taken together.
+        doubt: From 0 to 1, how far the ages of the old may be wrong in each year.
     """
     calm, yearly = model.copy(), model.copy()
     for i in range(len(SEXES)):
         expected = (model * exposure)[:, i]
-        lasting, passing = _departures(deaths[:, i], expected, shaken, open_age, children)
+        lasting, passing = _departures(deaths[:, i], expected, shaken, open_age, children, doubt)
         calm[:, i] *= np.exp(lasting)
         yearly[:, i] *= np.exp(lasting + passing)
     # The register divides the deaths under five by sex and age, and their level is the trend's.
@@ -153,7 +163,7 @@ def _completeness(
     hazards: pd.DataFrame,
     adult: trends.Trend,
     intervals: tuple[pd.DataFrame, Floats],
-    q0_5: Floats,
+    odds: Floats,
 ) -> pd.DataFrame:
     """Completeness by year, from the intervals and from the register against the other sources."""
     table, between = intervals
@@ -166,7 +176,7 @@ def _completeness(
         np.r_[yearly["log"] - both @ adult.mean, np.log(table["value"].to_numpy(float))],
         np.r_[yearly["sd"], table["error"].to_numpy(float)],
         np.pad(both @ adult.covariance @ both.T, (0, len(table))),
-        q0_5,
+        odds,
     )
     return registers.with_given(shares, case.given_completeness("deaths"))
 
@@ -194,6 +204,16 @@ def _children_registered(
     rows = {"year": years + 0.5, "value": value, "error": error, "source": "deaths"}
     found = pd.DataFrame(rows).assign(method="register", share=shares["value"].to_numpy())
     return found[shares["used"].to_numpy()]
+
+
+def _odds_of_complete(child: levels.Level, young: pd.DataFrame | None) -> Floats:
+    """A register that misses children's deaths is less likely to hold all those of adults."""
+    q0_5 = child.estimates["value"]
+    odds = registers.odds_of_complete(q0_5.to_numpy())
+    if young is None or young.empty:
+        return odds
+    held = (young["value"] * young["share"]).sum() / q0_5[young["year"].to_numpy(int)].sum()
+    return odds * np.interp(held, [0.6, 0.95], [0.1, 1.0])
 
 
 def estimate_mortality(
@@ -228,8 +248,8 @@ def estimate_mortality(
     intervals = death_coverage.by_interval(
         case, counted, deaths, quiet, before.model, exposure, given_migration(case)
     )
-    q0_5 = child.estimates["value"].to_numpy()
-    shares = _completeness(case, hazards, unregistered.trend, intervals, q0_5).loc[years]
+    odds = _odds_of_complete(child, young)
+    shares = _completeness(case, hazards, unregistered.trend, intervals, odds).loc[years]
     shares, checks = registers.judge(shares, "deaths", case.choices.completeness.least)
     checks += death_coverage.remarks(intervals[0], shares)
     hazards = hazards.join(shares[["value", "used"]].add_prefix("share_"), on=hazards["year"] // 1)
@@ -242,8 +262,9 @@ def estimate_mortality(
     corrected[rows[used]] = (deaths / shares["value"].to_numpy()[:, None, None])[used]
     children[rows] = complete & by_age & np.isin(years, child.registered)
     joins = [census.redistributed_from for census in counted.adjusted.values()]
-    open_age = int(np.clip(max(joins[-2:]), 65, 90 if complete[used].all() else 75))
-    calm, rates = empirical_route(model, corrected, exposure, shaken, children, open_age)
+    open_age = int(np.clip(max(joins[-2:]), 65, 90 if (shares["value"][used] > 0.9).all() else 75))
+    doubt = np.interp(case.years, years, np.interp(shares["value"], [0.85, 1], [1, 0]))
+    calm, rates = empirical_route(model, corrected, exposure, shaken, children, open_age, doubt)
     # Of a crisis that is listed, only what the register does not already show is added.
     shown = ((rates - calm) * exposure).sum(axis=(1, 2))
     missing = np.clip(1 - shown / np.where(listed == 0, np.inf, listed), 0, 1)

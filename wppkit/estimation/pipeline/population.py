@@ -118,7 +118,9 @@ def reconcile(case: Case, counted: Counted, rates: VitalRates) -> Past:
         rules = case.world.rules.model_copy(update={"years_of_back_projection": np.inf})
         base = base_population(counted.adjusted[min(case.censuses)], rates, rules)
     given, parts = given_migration(case), []
-    report = pd.DataFrame(columns=["migration_added"], index=pd.Index([], dtype=int, name="year"))
+    report = pd.DataFrame(
+        columns=["benchmark", "migration_added"], index=pd.Index([], dtype=int, name="year")
+    )
     assumed = np.zeros(end - last)
     if last > first:
         found = project_and_adjust(

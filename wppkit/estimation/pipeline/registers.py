@@ -14,8 +14,8 @@ COMPLETE = 0.97
 _PARTIAL = 0.7  # of the years around
 _MISSED = np.linspace(0, 5, 501)  # -ln completeness
 _TYPICALLY_MISSED = 0.35  # by a register that is incomplete
-# Our prior chance that a register is complete, at three levels of 5q0.
-_CHANCE_OF_COMPLETE = np.log([0.008, 0.03, 0.1]), (0.97, 0.5, 0.1)
+# Our prior odds that a register is complete, at three levels of 5q0.
+_ODDS_OF_COMPLETE = np.log([0.005, 0.02, 0.1]), np.log([20, 0.8, 0.1])
 
 
 class Register(NamedTuple):
@@ -108,19 +108,24 @@ def read_register(rows: pd.DataFrame, event: str) -> tuple[Register, list[Check]
     return Register(years, cell, np.concatenate([[], *counts]), by_age, by_sex), checks
 
 
+def odds_of_complete(q0_5: Floats) -> Floats:
+    """The prior odds that a register misses nothing, by the 5q0 of each year and of the last."""
+    return np.exp(np.interp(np.log(q0_5 * q0_5[-1]) / 2, *_ODDS_OF_COMPLETE))
+
+
 def completeness(
-    years: Ints, weights: Floats, ratios: Floats, errors: Floats, shared: Floats, q0_5: Floats
+    years: Ints, weights: Floats, ratios: Floats, errors: Floats, shared: Floats, odds: Floats
 ) -> pd.DataFrame:
     """The registered share in each of `years`, from log `ratios` of registered to true events.
 
     The ratios are smoothed over time, with `weights`, `errors` and `shared` as in `condition`. No
-    register holds more than every event, and many hold just that, the more so the lower `q0_5`
-    is. The `value` is the posterior mean under that prior, and `measured` the ratio before it.
+    register holds more than every event, and many hold just that, with the prior `odds`.
+    The `value` is the posterior mean under that prior, and `measured` the ratio before it.
     """
     prior = trends.Trend(np.zeros(len(years)), trends.drifting(len(years), 0.008, 0.005, 15))
     trend = trends.condition(prior, weights, ratios, errors, shared=shared)
     sd = np.maximum(trend.sd, 0.02)
-    chance = np.interp(np.log(q0_5), *_CHANCE_OF_COMPLETE)
+    chance = odds / (1 + odds)
     mass = np.exp(-_MISSED / _TYPICALLY_MISSED)
     mass = np.outer(1 - chance, mass / mass.sum())
     mass[:, 0] += chance
@@ -163,5 +168,5 @@ def judge(shares: pd.DataFrame, event: str, least: float) -> tuple[pd.DataFrame,
             ends = dict.fromkeys(f"{100 * x:.0f}" for x in shares[column][rows].agg(["min", "max"]))
             found = text.format(" to ".join(ends) + " %")
             message = f"In {periods(shares.index[rows])} the register of {event} {found}"
-            checks.append(Check(level, "completeness", message))  # type: ignore[arg-type]
+            checks.append(Check(level, "completeness", message))
     return shares.assign(used=used), checks

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from wppkit.core.types import Floats
+from wppkit.core.types import Floats, Ints
 from wppkit.errors import InputError
 from wppkit.estimation.pipeline.case import Case, with_registers
 from wppkit.estimation.pipeline.censuses import adjust_censuses
@@ -13,9 +13,9 @@ from wppkit.estimation.pipeline.checks import Check
 from wppkit.estimation.pipeline.population import reconcile
 from wppkit.estimation.rates import VitalRates
 
-# How far, on the log scale, a census may lie from two others that agree, and from one.
-_BETWEEN, _AT_AN_END, _BEYOND_MIGRATION = 0.12, 0.25, np.log(20)
-_YEARLY_LOSS, _YEARLY_GAIN = 0.01, 0.05  # by which migration can add to that, in a bare total
+# How far, on the log scale, a census may lie from two others that agree, and from any.
+_BETWEEN, _BEYOND_MIGRATION = 0.12, np.log(20)
+_YEARLY_LOSS, _YEARLY_GAIN = 0.008, 0.06  # that migration adds, for a first or last census
 
 
 def _agreement(first: Floats, second: Floats, years: range, rates: VitalRates) -> Floats:
@@ -29,7 +29,7 @@ def _agreement(first: Floats, second: Floats, years: range, rates: VitalRates) -
     return np.log([(second[k].sum() + 1) / (expected[k].sum() + 1) for k in (everyone, settled)])
 
 
-def _odd_one_out(gaps: list[Floats], forced: list[bool]) -> tuple[int, float] | None:
+def _odd_one_out(gaps: list[Floats], spans: Ints, forced: list[bool]) -> tuple[int, float] | None:
     """The position of the census that fits worst, if any must go, and its log ratio to the rest.
 
     A count that is partial, or of a larger territory, is off by one factor at all ages. Migration
@@ -44,7 +44,7 @@ def _odd_one_out(gaps: list[Floats], forced: list[bool]) -> tuple[int, float] | 
     for end, inner, sign in ((0, 1, -1), (-1, -2, 1)):
         ratio = sign * level[end]
         others_agree = abs(level[inner]) < _BETWEEN if len(gaps) > 1 else ratio < 0
-        if abs(ratio) > _AT_AN_END and even[end] and others_agree:
+        if abs(ratio) > _BETWEEN + _YEARLY_LOSS * spans[end] and even[end] and others_agree:
             scores[end] = ratio
     scores[forced] = 0.0
     worst = int(np.abs(scores).argmax())
@@ -64,7 +64,9 @@ def _by_cohorts(case: Case, rates: VitalRates) -> Case:
     counts, checks = adjust_censuses(case, rates).benchmarks, []
     while len(years := list(counts)) > 1:
         gaps = [_agreement(counts[a], counts[b], range(a, b), rates) for a, b in pairwise(years)]
-        found = _odd_one_out(gaps, [bool(case.choices.census(year).include) for year in years])
+        found = _odd_one_out(
+            gaps, np.diff(years), [bool(case.choices.census(year).include) for year in years]
+        )
         for (a, b), gap in zip(pairwise(years), gaps, strict=True):
             if (found is None or len(years) == 2) and np.abs(gap).min() > _BEYOND_MIGRATION:
                 totals = (f"{case.censuses[y].values.sum():,.0f} in {y}" for y in (a, b))
@@ -91,7 +93,7 @@ def _by_totals(case: Case, rates: VitalRates) -> Case:
     kept, checks = {}, []
     for year, total in counted.totals.items():
         since, ratio = year - last, total / expected[year]
-        low, high = (_AT_AN_END + since * step for step in (_YEARLY_LOSS, _YEARLY_GAIN))
+        low, high = (_BETWEEN + since * step for step in (_YEARLY_LOSS, _YEARLY_GAIN))
         fits = -low < np.log(ratio) < high if since > 0 else abs(np.log(ratio)) < _BETWEEN
         if fits or case.choices.census(year).include:
             kept[year] = case.totals[year]

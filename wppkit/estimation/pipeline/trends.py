@@ -23,7 +23,7 @@ class Trend(NamedTuple):
 
     mean: Floats
     covariance: Floats
-    bias: Floats | None = None
+    bias: Floats = np.zeros(0)
 
     @property
     def sd(self) -> Floats:
@@ -77,7 +77,7 @@ def condition(
         shared: Any further covariance among the observations.
     """
     if not len(weights):
-        return prior._replace(bias=np.zeros(0))
+        return Trend(prior.mean, prior.covariance)
     gap = np.asarray(values, dtype=float) - weights @ prior.mean
     variance = np.broadcast_to(np.asarray(errors, dtype=float) ** 2, gap.shape)
     loadings = [np.zeros((len(gap), 0))]

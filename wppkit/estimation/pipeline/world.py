@@ -23,6 +23,8 @@ MOTHERS = np.arange(10, 55, 5)
 _SHRINKAGE = 10.0  # rows of a subregion that weigh as much as the world
 _YEARS_WITH_HIV = 5  # from a prevalence to the deaths that follow it
 _NO_EPIDEMIC = 0.3  # per cent
+KIN_REPORTS = ("orphanhood", "siblings", "distant siblings")
+_RECALL = 7  # years, beyond which many dead siblings are forgotten
 _TYPICAL_TREATMENT = (2003, 2020), (0.0, 0.75)
 
 
@@ -49,6 +51,16 @@ def untreated(years: Floats, prevalence: Floats, treated: Floats | None = None) 
     """The per cent of adults at risk of dying of AIDS, from yearly shares with HIV and treated."""
     share = np.interp(years, *_TYPICAL_TREATMENT) if treated is None else treated
     return 100 * np.interp(years - _YEARS_WITH_HIV, years, prevalence) * (1 - share)
+
+
+def kin_reports(rows: pd.DataFrame) -> pd.Series:
+    """Which of `KIN_REPORTS` each observation of adult mortality is, or else its own `method`."""
+    words = (rows["method"] + " " + rows["source"]).str.lower()
+    recall = rows.get("collected", rows["year"]) - rows["year"]
+    siblings = words.str.contains("sibling")
+    distant = (recall > _RECALL) | words.str.contains(r"\b(?:[7-9]|1\d)-\d+ years")
+    cases = [words.str.contains("orphan|widow"), siblings & ~distant, siblings]
+    return pd.Series(np.select(cases, KIN_REPORTS, rows["method"].to_numpy(str)), rows.index)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +90,10 @@ class World:
         """The typical -ln(1 - 45q15) (sex, year), at a 5q0 of both sexes and `untreated` HIV."""
         background = np.exp(self._predict("adult", _adult_terms(q0_5, years))).T
         return background + np.outer(self.fits["aids"].to_numpy(), aids)
+
+    def kin_bias(self) -> dict[str, float]:
+        """The usual log ratio of the hazard from each of `KIN_REPORTS` to `adult_hazard`."""
+        return dict(zip(KIN_REPORTS, self.fits["kin_bias"].to_numpy(), strict=True))
 
     def under_five(self, tfr: Floats, years: ArrayLike) -> Floats:
         """The typical 5q0 at a total fertility."""
@@ -120,7 +136,9 @@ def _regression(
     }
 
 
-def _fit(tables: xr.Dataset, censuses: pd.DataFrame, subregions: Floats) -> xr.Dataset:
+def _fit(
+    tables: xr.Dataset, censuses: pd.DataFrame, reports: pd.DataFrame, subregions: Floats
+) -> xr.Dataset:
     rows = tables[["location", "subregion", "year", "aids"]].to_dataframe()
     summary = indicators.summarise(tables["mortality"])
     q0_5 = summary["q0_5"].mean("sex").to_numpy()
@@ -141,24 +159,36 @@ def _fit(tables: xr.Dataset, censuses: pd.DataFrame, subregions: Floats) -> xr.D
     fits = svd_comp.calibrate(tables["mortality"], hiv=aids).assign_coords(subregion=subregions)
     for name, arguments in regressions.items():
         fits = fits.assign(_regression(name, *arguments, subregions))
-    regional = fits["adult_regional"].sel(subregion=rows["subregion"].to_numpy()).to_numpy()
-    excess = hazard - np.exp(by_child @ fits["adult"].to_numpy() + regional)
-    return fits.assign(aids=("sex", aids @ excess / (aids @ aids)))
+
+    def background(terms: Floats, places: pd.DataFrame) -> Floats:
+        regional = fits["adult_regional"].sel(subregion=places["subregion"].to_numpy()).to_numpy()
+        return np.exp(terms @ fits["adult"].to_numpy() + regional)
+
+    slope = aids @ (hazard - background(by_child, rows)) / (aids @ aids)
+    typical = background(_adult_terms(reports["under_five"], reports["year"]), reports)
+    typical += np.outer(reports["aids"], slope)
+    expected = np.where(reports["sex"] == "female", *typical.T)
+    ratios = np.log(-np.log1p(-reports["value"]) / expected)
+    bias = ratios.groupby([kin_reports(reports), reports["location"]]).median()
+    bias = bias.groupby(level=0).median()[list(KIN_REPORTS)]
+    return fits.assign(aids=("sex", slope), kin_bias=("kin_report", bias.to_numpy()))
 
 
-def fit_world(tables: xr.Dataset, censuses: pd.DataFrame) -> xr.Dataset:
+def fit_world(tables: xr.Dataset, censuses: pd.DataFrame, reports: pd.DataFrame) -> xr.Dataset:
     """The fits of every `fold`, each made without the countries whose code leaves that remainder.
 
     Args:
         tables: By `table`: `location`, `subregion`, `year`, `aids` as from `untreated`,
             `mortality` (sex, table, age) and `fertility` (table, `MOTHERS`).
         censuses: `location`, `subregion`, `under_five`, `schooling` and any measured `undercount`.
+        reports: Observations of 45q15 by sex, with `location`, `subregion`, `under_five`, `aids`.
     """
     subregions = np.unique(tables["subregion"])
     folds = [
         _fit(
             tables.isel(table=tables["location"].to_numpy() % FOLDS != fold),
             censuses[censuses["location"] % FOLDS != fold],
+            reports[reports["location"] % FOLDS != fold],
             subregions,
         )
         for fold in range(FOLDS)
