@@ -6,10 +6,12 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
-from wppkit.core.types import SEXES, Floats, Ints
+from wppkit.core.types import LAST_AGE, SEXES, Floats, Ints
 from wppkit.errors import InputError, MissingDataError, suggestion
 from wppkit.estimation.census.series import Census, choose_series, competing_series
+from wppkit.estimation.mortality import crises
 from wppkit.estimation.pipeline.checks import Check, check_units, periods
 from wppkit.estimation.pipeline.choices import Choices
 from wppkit.estimation.pipeline.evidence import TABLES, Evidence, age_label
@@ -81,6 +83,17 @@ class Case:
     def aids(self) -> Floats:
         """The per cent of adults at risk of dying of AIDS, in each year."""
         return aids(self.evidence, self.years)
+
+    @cached_property
+    def crisis_risks(self) -> dict[str, Floats]:
+        """Relative risks (sex, age) of each type of crisis listed; "" strikes all ages alike."""
+        ages = np.arange(LAST_AGE + 1)
+        people = xr.DataArray(np.ones((2, len(ages))), {"sex": list(SEXES), "age": ages})
+        patterns = {
+            kind: crises.named_pattern(self.world.crises, kind.lower() or "other_disaster")
+            for kind in self.observations("crises")["type"].unique()
+        }
+        return {k: crises.excess_rates(people, 1.0, p).to_numpy() for k, p in patterns.items()}
 
     def observations(self, table: str) -> pd.DataFrame:
         """The included rows of a table that fall within `years`."""

@@ -37,8 +37,10 @@ class Counted(NamedTuple):
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("year")
 
 
-def _surveyed(rows: pd.DataFrame, census: Census) -> tuple[float, Floats]:
+def _surveyed(rows: pd.DataFrame, census: Census) -> tuple[float, Floats | None]:
     """The net undercount that rows give a census, and the differences from it by sex and age."""
+    if set(zip(rows["sex"], rows["age"], rows["width"], strict=True)) == {("both", 0, np.inf)}:
+        return float(rows["value"].mean()), None
     missed = np.full((2, OPEN_AGE + 1), np.nan)
     cells = rows.dropna(subset="age").groupby(["sex", "age", "width"])["value"].mean().reset_index()
     for sex, age, width, value in cells.sort_values(
@@ -62,19 +64,20 @@ def adjustments(case: Case, rates: VitalRates) -> tuple[dict[int, Adjustments], 
     level of child mortality, moved towards what the place's other surveys found.
     """
     rows, tables = case.evidence.used("enumeration"), case.evidence.used("censuses")
-    dates = pd.Series(tables["year"].unique())
-    census_of = np.array([dates[(dates - year).abs().idxmin()] for year in rows["year"]])
+    dates = case.evidence.censuses["year"].dropna().unique()
+    census_of = dates[np.abs(rows["year"].to_numpy()[:, None] - dates).argmin(axis=1)]
     matched = np.abs(census_of - rows["year"]) <= _SURVEY_WITHIN
     q0_5 = indicator("q0_5", rates.mortality.mean(axis=1), "both")
     counts = dict(sorted((case.censuses | case.totals).items()))
-    typical, known, chosen = {}, {}, {year: case.choices.census(year) for year in counts}
+    known: dict[int, tuple[float, Floats | None]] = {}
+    typical, chosen = {}, {year: case.choices.census(year) for year in counts}
     for year, census in counts.items():
         typical[year] = case.world.undercount(q0_5[rates.row(year)])
         own = rows[matched & (census_of // 1 == year) & rows["age"].notna()]
         if (undercount := chosen[year].undercount) is not None:
             known[year] = undercount, None
         elif len(own):
-            known[year] = _surveyed(own, census)  # type: ignore[assignment]
+            known[year] = _surveyed(own, census)
     departures = [np.clip(known[year][0] - typical[year], -5, 5) for year in known]
     shift = sum(departures) / (len(departures) + _WORLD_WEIGHT)
     asked = {}

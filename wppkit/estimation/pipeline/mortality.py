@@ -9,11 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from wppkit.core.graduation import regroup
 from wppkit.core.types import LAST_AGE, SEXES, Floats, Ints, abridged_ages
-from wppkit.estimation.mortality import crises, indicators
+from wppkit.estimation.mortality import indicators
 from wppkit.estimation.mortality.observations import from_register
 from wppkit.estimation.pipeline import death_coverage, levels, registers, trends
 from wppkit.estimation.pipeline.case import Case
@@ -59,10 +58,8 @@ def model_route(case: Case, child: levels.Level, adult: levels.Level) -> Floats:
 def crisis_rates(case: Case, exposure: Floats) -> Floats:
     """The excess death rates (year, sex, age) of the crises that are listed."""
     rows, excess = case.observations("crises"), np.zeros_like(exposure)
-    people = xr.DataArray(exposure.mean(axis=0), {"sex": list(SEXES), "age": _AGES})
-    for kind, part in rows.groupby(rows["type"].replace("", "other_disaster")):
-        pattern = crises.named_pattern(case.world.crises, str(kind))
-        risk = crises.excess_rates(people, 1.0, pattern).to_numpy()
+    for kind, part in rows.groupby("type"):
+        risk = case.crisis_risks[str(kind)]
         deaths = np.bincount(part["year"].astype(int) - case.years[0], part["value"], len(excess))
         excess += risk * (deaths / (risk * exposure).sum(axis=(1, 2)))[:, None, None]
     return excess

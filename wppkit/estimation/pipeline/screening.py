@@ -94,8 +94,10 @@ def _by_totals(case: Case, rates: VitalRates) -> Case:
     for year, total in counted.totals.items():
         since, ratio = year - last, total / expected[year]
         low, high = (_BETWEEN + since * step for step in (_YEARLY_LOSS, _YEARLY_GAIN))
-        fits = -low < np.log(ratio) < high if since > 0 else abs(np.log(ratio)) < _BETWEEN
-        if fits or case.choices.census(year).include:
+        if since < 0:  # migration may have come early or late in the interval
+            around = without.intervals.loc[year:].iloc[0]
+            low = high = _BETWEEN + abs(around["migration_added"]) / around["benchmark"]
+        if -low < np.log(ratio) < high or case.choices.census(year).include:
             kept[year] = case.totals[year]
         else:
             checks.append(_left_out(year, ratio))
