@@ -1,13 +1,17 @@
 """Where our medium scenario differs from the UN's, and which component is the cause."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
+import pandas as pd
 import xarray as xr
 
 from wppkit import Run
-from wppkit.run import scenarios
+from wppkit.data.places import Place
+from wppkit.run import model_stages, scenarios, tfr
 
 _ORDER = ("fertility", "mortality", "migration")
+AS_WRITTEN, AS_RUN, UN = "The report's method", "As run, a reconstruction", "The UN's figures"
 
 
 def _by_component(run: Run) -> xr.Dataset:
@@ -29,3 +33,37 @@ def by_component(run: Run) -> xr.Dataset:
     four variables add up to our medium scenario.
     """
     return run.cached(_by_component, run)
+
+
+def methods(run: Run) -> dict[str, Run]:
+    """WPP 2024's method as written and as run, both unaligned, on the run's data and settings.
+
+    It is empty unless the data are WPP 2024's or the starter's, and the method is one of the two.
+    """
+    dataset = run.settings.dataset
+    if dataset not in ("wpp2024", "starter") or run.method not in (dataset, "wpp2024_as_run"):
+        return {}
+    written = None if run.method != dataset else run.settings.method
+    chosen = {AS_WRITTEN: written, AS_RUN: "wpp2024_as_run"}
+    return {name: run.replace(method=method, align=False) for name, method in chosen.items()}
+
+
+def mediums(runs: Mapping[str, Run], place: Place, measure: str, years: list[int]) -> pd.DataFrame:
+    """A place's medium population under each of `runs`, and the UN's, in `years`.
+
+    `measure` is "population" or "population_july". `Difference` is from the UN's in the last year,
+    and `Median country` is the median of its size over the countries that are not small, both in
+    per cent.
+    """
+    first = next(iter(runs.values()))
+    large = model_stages.large_places(first, tfr.method(first).small_population)
+    found = {name: scenarios.indicators(run, "medium")[measure] for name, run in runs.items()}
+    published = first.data.published[measure].sel(variant="medium", drop=True)
+    found[UN] = published.reindex_like(found[next(iter(runs))])
+    rows = {}
+    for name, people in found.items():
+        gap = (100 * (people / found[UN] - 1)).sel(year=years[-1]).to_series()
+        gaps = {"Difference": gap[place.code], "Median country": gap[large].abs().median()}
+        own = people.sel(location=place.code, year=years).to_series().to_dict()
+        rows[name] = own if name == UN else own | gaps
+    return pd.DataFrame(list(rows.values()), list(rows))

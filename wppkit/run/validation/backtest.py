@@ -1,6 +1,6 @@
 """Hindcasts scored against the later estimates, beside persistence and drift."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import asdict
 from functools import lru_cache, partial
 
@@ -20,10 +20,11 @@ from wppkit.run.validation import QUANTITIES, hindcast, known_quantity, scored
 MODEL, BASELINES = "Model", {"Persistence": False, "Drift": True}
 GOAL_HORIZON, GOAL_COVERAGE = 10, (72, 88)
 _PREVIEW_COUNTRIES = 40
-_DIAGNOSTICS: dict[str, Callable[[Run], xr.Dataset]] = {
-    "Fertility": partial(tfr.diagnostics, identified=True),
-    "Life expectancy": e0.diagnostics,
-    "Migration": migration.diagnostics,
+#: Each model's diagnostics, and the quantities other than population that rest on it.
+_MODELS: dict[str, tuple[Callable[[Run], xr.Dataset], set[str]]] = {
+    "Fertility": (partial(tfr.diagnostics, identified=True), {"tfr"}),
+    "Life expectancy": (e0.diagnostics, {"e0_female", "e0_male"}),
+    "Migration": (migration.diagnostics, {"net_migration"}),
 }
 
 
@@ -102,10 +103,12 @@ def cases(run: Run, earlier: Run, quantity: str, naive: bool = True) -> pd.DataF
     return rows.assign(quantity=quantity, cut=last, horizon=rows["year"] - last, region=region)
 
 
-def all_cases(run: Run, last_years: Sequence[int] | None = None) -> pd.DataFrame:
-    """The `cases` of every quantity and cut, each in the unit that QUANTITIES names."""
+def all_cases(
+    run: Run, last_years: Sequence[int] | None = None, quantities: Collection[str] = QUANTITIES
+) -> pd.DataFrame:
+    """The `cases` of each quantity and cut, each in the unit that QUANTITIES names."""
     runs = [hindcast.of(run, last) for last in last_years or cuts(run)]
-    return pd.concat([cases(run, r, name) for name in QUANTITIES for r in runs], ignore_index=True)
+    return pd.concat([cases(run, r, name) for name in quantities for r in runs], ignore_index=True)
 
 
 def summary(rows: pd.DataFrame, *by: str) -> pd.DataFrame:
@@ -140,13 +143,15 @@ def fans(run: Run, code: int, quantity: str) -> dict[int, xr.DataArray]:
     return {last: bands(found.sel(location=code)) for last, found in paths.items()}
 
 
-def convergence_table(run: Run) -> pd.DataFrame:
-    """The fields of `Convergence`, and its verdict, for each model and cut.
+def convergence_table(run: Run, quantities: Collection[str] = QUANTITIES) -> pd.DataFrame:
+    """The fields of `Convergence`, and its verdict, by cut for the models of `quantities`.
 
     Fertility is judged on what its data identify: see `tfr.diagnostics`.
     """
     rows = {}
-    for name, diagnostics in _DIAGNOSTICS.items():
+    for name, (diagnostics, own) in _MODELS.items():
+        if not {*own, "population"} & set(quantities):
+            continue
         for last in cuts(run):
             verdict = convergence(diagnostics(hindcast.of(run, last)))
             rows[name, last] = asdict(verdict) | {"converged": verdict.converged}
