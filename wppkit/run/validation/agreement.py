@@ -43,8 +43,7 @@ def methods(run: Run) -> dict[str, Run]:
     dataset = run.settings.dataset
     if dataset not in ("wpp2024", "starter") or run.method not in (dataset, "wpp2024_as_run"):
         return {}
-    written = None if run.method != dataset else run.settings.method
-    chosen = {AS_WRITTEN: written, AS_RUN: "wpp2024_as_run"}
+    chosen = {AS_WRITTEN: dataset, AS_RUN: "wpp2024_as_run"}
     return {name: run.replace(method=method, align=False) for name, method in chosen.items()}
 
 
