@@ -31,6 +31,13 @@ def test_alignment_moves_the_mean_onto_the_published_medium(wpp2024):
     np.testing.assert_allclose(aligned.std("trajectory"), plain.std("trajectory"), atol=1e-4)
 
 
+def test_no_country_jumps_in_its_first_year(wpp2024):
+    first = tfr.bands(Run("wpp2024")).sel(variant="mean", year=2024, drop=True)
+    change = (first - wpp2024.history["tfr"].sel(year=2023, drop=True)).to_series()
+    assert -0.2 < change[140] < 0  # the Central African Republic, whose past is close to its U
+    assert change.abs().max() < 0.3
+
+
 def test_an_uncertain_past_widens_the_first_year_where_the_evidence_is_old(wpp2024):
     first = tfr.trajectories(Run("wpp2024")).sel(year=2024).std("trajectory")
     assert first.sel(location=232) > 0.25  # Eritrea, last observed in 2010
