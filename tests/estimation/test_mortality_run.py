@@ -91,3 +91,14 @@ def test_a_user_s_pattern_decides_who_dies():
 def test_a_group_is_shown_by_its_largest_member(simulated):
     _, place, _ = outlook.example(simulated, simulated.place("Africa"), "Iceland")
     assert place.name == "Nigeria"
+
+
+def test_a_small_country_s_chance_deaths_of_children_do_not_set_its_life_expectancy(simulated):
+    iceland = simulated.place("Iceland").code
+    rates = (mortality_estimation.by_model_route, mortality_estimation.benchmark)
+    ours, truth = (summarise(of(simulated, iceland)) for of in rates)
+    assert abs(ours.e0 - truth.e0).max() < 2.5
+    boys, girls = (truth.q0_5.sel(sex=sex, year=2020) for sex in ("male", "female"))
+    steady = adult_mortality.under_five(simulated).q0_5.sel(location=iceland, year=2020)
+    assert boys / girls > 3 and steady.sel(sex="male") / steady.sel(sex="female") < 2
+    assert_allclose(steady.mean(), (boys + girls) / 2)
