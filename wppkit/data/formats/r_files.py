@@ -18,4 +18,6 @@ def objects(file: Path) -> dict[str, Any]:
     return {str(name): item for name, item in found.items()}
 
 
-unpacked = Path.read_bytes  # `read` unpacks for itself
+def unpacked(file: Path) -> bytes:
+    """A file's `content` for `read`, which undoes any compression."""
+    return file.read_bytes()

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from wppkit.core.types import Floats
 from wppkit.inference.series import check_series
 from wppkit.projection.e0.parameters import LifeExpectancy
+from wppkit.projection.logistic import STEEPNESS as STEEPNESS
 from wppkit.projection.logistic import logistic
 
 
