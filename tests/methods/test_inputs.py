@@ -74,7 +74,7 @@ CALLS = {
     "topals": {"deaths": DEATHS, "exposure": FIVES, "standard": MX, "shrinkage": 0.1},
     "lee_carter": {"mx": TREND},
     "lee_carter_forecast": {"model": MODEL, "years": [2030], "quantile": 0.9},
-    "growth_balance": CENSUSES,
+    "growth_balance": CENSUSES | {"ages": [15, 60]},
     "extinct_generations": CENSUSES | {"open_life_expectancy": 5},
     "rogers_castro": {"ages": [20, 30], "sex": "male", "family": "family", "mu2": 25},
     "model_migrants": {"total": 1000, "family": "male_labour", "open_age": 90},
@@ -229,6 +229,16 @@ def test_sexes_and_targets_are_matched_by_label():
         methods.life_tables.life_expectancy(BOTH_MX, "male")
     with pytest.raises(InputError, match="sex is one of 'female', 'male', 'both', not None"):
         methods.life_tables.life_expectancy(MX)
+
+
+def test_further_labels_must_match():
+    mx = xr.DataArray(BOTH_MX, dims=["age", "sex"]).expand_dims(variant=["a", "b"])
+    with pytest.raises(InputError, match="variant"):
+        methods.population.project(
+            BOTH, mx, xr.DataArray(FX, dims="age").expand_dims(variant=["c"])
+        )
+    with pytest.raises(InputError, match="the same labels"):
+        methods.mortality.logquad("male", e0=[60, 70], q0_5=[0.1, 0.05, 0.02])
 
 
 def test_a_refusal_names_the_cell_and_the_remedy():

@@ -152,6 +152,8 @@ def regroup(counts: Any, new_ages: Any, *, ages: Any = None) -> Any:
 
     .. math:: {}_nP_x = \sum_{y=x}^{x+n-1} P_y
 
+    Counts without labels or `ages` are taken to be in five-year groups.
+
     >>> from wppkit.methods.graduation import regroup
     >>> regroup([1, 2, 3, 4, 5, 6, 7], [0, 1, 5], ages=range(7)).to_dict()
     {0: 1.0, 1: 14.0, 5: 13.0}

@@ -43,7 +43,7 @@ def _rates(qx: Floats, sex: str, ages: Ints, open_years: float | None, **rules: 
         mx[-1] = mx[-2] ** 2 / max(mx[-3:][0], 1e-12)
     if open_years is None:
         if ages[-1] < 60:
-            raise InputError(f"A table that is open from {ages[-1]} needs `open_life_expectancy`.")
+            raise InputError(f"An open age of {ages[-1]} needs `open_life_expectancy`, or `ages`.")
         extended, to_130 = old_age.extend_by_law(mx, ages, last_age=max(ages[-1] + 5, 130))
         open_years = _columns(extended, sex, to_130, **rules)["ex"][len(qx)]
     return np.append(mx[:-1], 1 / number(open_years, "open_life_expectancy", E0))

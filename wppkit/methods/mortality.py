@@ -71,7 +71,7 @@ def _matched(match: Any, model: Any, indicators: dict[str, Any]) -> Any:
     for name, values in indicators.items():
         checks.one_of(name, "An indicator", ["e0", "q0_1", "q0_5", "q15_35", "q15_45"])
         given[name] = checked(values, name, E0 if name == "e0" else PROBABILITY, "column")
-    if not given or len({str(dict(a.indexes)) for a in given.values() if a.ndim}) > 1:
+    if not given or len({tuple(a.to_series().index) for a in given.values() if a.ndim}) > 1:
         raise InputError("Give an indicator such as e0=70, or several with the same labels.")
     frame, *_ = arrays = xr.broadcast(*given.values())
     rates = match({name: a.values.ravel() for name, a in zip(given, arrays, strict=True)})
@@ -255,6 +255,8 @@ def growth_balance(first: Any, second: Any, deaths: Any, interval: float, ages: 
     """
     read, *counts = _censuses(first, second, deaths)
     years = number(interval, "interval", POSITIVE)
+    if ages is not None and checked(ages, "age to fit", AGE, "end").shape != (2,):
+        raise InputError(f"`ages` are the first and last to fit, such as (15, 60), not {ages}.")
     return read.each(lambda a, b, d: completeness.growth_balance(a, b, d, years, ages), *counts)
 
 

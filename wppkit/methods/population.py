@@ -78,7 +78,12 @@ def project(
     years = start + n * np.arange(number(steps, "steps", checks.WHOLE))
     rates = projection.on_grid("death rate", DEATH_RATE, rates, years)
     boys = projection.on_grid("sex ratio at birth", SEX_RATIO, sex_ratio, years)
-    return projection.project(people.by_sex(), rates, births, boys, migration, timing=timing)
+    given: Any = people.by_sex(), rates, births, boys, migration
+    try:
+        xr.align(*(a for a in given if a is not None), join="exact", exclude=["age", "year"])
+    except ValueError as error:
+        raise InputError(f"The inputs' labels must match, and in order: {error}") from error
+    return projection.project(*given, timing=timing)
 
 
 def leslie_matrix(mortality: Any, fertility: Any, sex_ratio: float = 1.05) -> pd.DataFrame:
