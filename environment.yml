@@ -10,13 +10,13 @@ dependencies:
   - llvmlite>=0.45
   - matplotlib-base>=3.9
   - numba>=0.62,<0.69
-  - numpy>=2.0
+  - numpy>=2.1
   - pandas>=2.2.3
   - pillow>=10.1
   - pyarrow>=17
   - pydantic>=2.9
   - pyyaml>=6.0.1
-  - scipy>=1.14
+  - scipy>=1.15
   - statsmodels>=0.14.4
   - pip
   - pip:
