@@ -2,14 +2,14 @@
 
 import copy
 import re
+import reprlib
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from wppkit._internal import paths
+from wppkit.config.yaml_files import MOST_LEVELS, read_yaml
 from wppkit.errors import InputError, suggestion
 
 _PATH = re.compile(r"[a-z0-9_]+\.\S")  # unlike "Dem. People's Republic of Korea" or "U.K."
@@ -42,7 +42,44 @@ def changed(base: Mapping[str, Any], changes: Mapping[str, Any], at: str = "") -
             raise InputError(f"Unknown parameter '{at}{key}'.{suggestion(f'{at}{key}', known)}")
         if isinstance(key, str) and isinstance(value, Mapping) and isinstance(base.get(key), dict):
             changed(base[key], value, f"{at}{key}.")
+    if not at:
+        _check_kinds(base, changes, "The parameter ")
     return merge(base, changes)
+
+
+def _kind(value: Any) -> str:
+    if isinstance(value, Mapping):
+        return "a section of names and values"
+    return "a list" if isinstance(value, list | tuple) else "a single value"
+
+
+def _check_kinds(
+    base: Mapping[str, Any], changes: Mapping[str, Any], source: str, at: tuple[str, ...] = ()
+) -> None:
+    """Refuse a section, list or single value in place of another kind, unless a revision has it."""
+    for key, value in changes.items():
+        usual, path = base.get(key), (*at, key)
+        if not str(key).isidentifier() or usual is None:
+            continue
+        if isinstance(value, Mapping) and isinstance(usual, Mapping):
+            _check_kinds(usual, value, source, path)
+        differs = isinstance(value, str | int | float | list | dict) and _kind(value) != _kind(
+            usual
+        )
+        if differs and value and _kind(value) not in _shipped_kinds(path):
+            raise InputError(
+                f"{source}{'.'.join(path)} must be {_kind(usual)}, not {reprlib.repr(value)}."
+            )
+
+
+def _shipped_kinds(path: tuple[str, ...]) -> set[str]:
+    kinds = set()
+    for file in (paths.shipped_book() / "parameters").glob("[rp]*/[!.]*.yaml"):
+        value: Any = _read(file, file.stat().st_mtime_ns)
+        for name in path:
+            value = value.get(name) if isinstance(value, dict) else None
+        kinds |= {_kind(value)} if value else set()
+    return kinds
 
 
 def expanded(changes: Any) -> Any:
@@ -58,6 +95,8 @@ def expanded(changes: Any) -> Any:
             re.split(r"\.(?! )", str(key)) if _PATH.match(str(key)) else [key],
             expanded(value),
         )
+        if len(path) > MOST_LEVELS:
+            raise InputError(f"The path {str(key)[:40]}... has more than {MOST_LEVELS} levels")
         for name in reversed(path):
             value = {int(name) if str(name).isdecimal() else name: value}
         result = merge(result, value)
@@ -92,12 +131,12 @@ def names(kind: str) -> list[str]:
 
 @cache
 def _read(file: Path, stamp: int) -> dict[str, Any]:
-    try:
-        values = yaml.load(file.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader)) or {}
-    except yaml.YAMLError as error:
-        raise InputError(f"{file} is not valid YAML: {error}") from error
+    values = read_yaml(file, switches=True)
     if not isinstance(values, dict):
         raise InputError(f"{file} must consist of lines such as `extends: NAME`.")
+    for key in ("extends", "variant_of", "adapts"):
+        if not isinstance(values.get(key) or "", str):
+            raise InputError(f"{file}: `{key}` must be followed by one name.")
     return values
 
 
@@ -111,13 +150,16 @@ def _own(kind: str, name: str, heirs: tuple[str, ...] = ()) -> dict[str, Any]:
     if name in heirs:
         raise InputError(f"{files[0]} extends itself: {' extends '.join([*heirs, name])}.")
     own, shipped = (_read(file, file.stat().st_mtime_ns) for file in (files[0], files[-1]))
+    _check_kinds(shipped, own, f"{files[0]}: ")
     return copy.deepcopy(own if own is shipped else _filled(own or shipped, shipped))
 
 
 def _load(kind: str, name: str, heirs: tuple[str, ...] = ()) -> dict[str, Any]:
     own = _own(kind, name, heirs)
     parent = own.pop("extends", None) or own.pop("variant_of", None)
-    return merge(_load(kind, parent, (*heirs, name)), own, tables=False) if parent else own
+    inherited = _load(kind, parent, (*heirs, name)) if parent else {}
+    _check_kinds(inherited, own, f"{name}.yaml: ")
+    return merge(inherited, own, tables=False)
 
 
 def revision(name: str) -> dict[str, Any]:

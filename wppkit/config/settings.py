@@ -1,18 +1,21 @@
 """The settings of a run. An unknown name is refused, with the nearest known one."""
 
+import logging
+import os
 import re
+import reprlib
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-import yaml
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from wppkit._internal import moved
 from wppkit.config import parameters
 from wppkit.config.parameters import expanded
 from wppkit.config.what_if import NAMES, WhatIf
+from wppkit.config.yaml_files import read_yaml
 from wppkit.errors import InputError, suggestion
 
 __getattr__ = partial(moved.attribute, __name__)
@@ -20,6 +23,8 @@ __getattr__ = partial(moved.attribute, __name__)
 LAST_YEAR = 2100
 MOST_TRAJECTORIES = 50_000
 _CHOICE = re.compile(r"^constrained-|\[")  # pydantic names the branch of a union that failed
+_BRIEFLY = reprlib.Repr()
+_BRIEFLY.maxstring, _BRIEFLY.maxlevel = 200, 3
 _NOTEBOOK_NAMES = ("dataset", "profile", "seed")
 
 
@@ -114,33 +119,9 @@ def checked(values: Mapping[str, Any], source: str = "") -> Settings:
                 problems[name] = f"The setting {name} is missing."
             else:
                 cause = fault["msg"].removeprefix("Value error, ")
-                problems.setdefault(
-                    name, f"The setting {name} cannot be {fault['input']!r}: {cause}."
-                )
+                given = _BRIEFLY.repr(fault["input"])
+                problems.setdefault(name, f"The setting {name} cannot be {given}: {cause}.")
         raise InputError(f"{source}: " * bool(source) + " ".join(problems.values())) from None
-
-
-class _Loader(yaml.SafeLoader):
-    """YAML in which NO is Norway, 040 is Austria, and a repeated name is an error."""
-
-    def construct_mapping(self, node: Any, deep: bool = False) -> Any:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode) and key.value in seen:
-                raise yaml.MarkedYAMLError(None, None, f"{key.value} is set twice", key.start_mark)
-            seen.add(str(key.value))
-        return super().construct_mapping(node, deep)
-
-    def construct_switch(self, node: Any) -> Any:
-        return {"true": True, "false": False}.get(node.value.lower(), node.value)
-
-    def construct_decimal(self, node: Any) -> Any:
-        digits = node.value.replace("_", "")
-        return int(digits) if digits.lstrip("+-").isdecimal() else node.value
-
-
-_Loader.add_constructor("tag:yaml.org,2002:bool", _Loader.construct_switch)
-_Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_decimal)
 
 
 def _find_beside(file: Path, values: Any) -> None:
@@ -148,22 +129,10 @@ def _find_beside(file: Path, values: Any) -> None:
     for name, value in values.items() if isinstance(values, dict) else ():
         if name in ("dataset", "file") and isinstance(value, str):
             is_path = name == "file" or value not in parameters.names("revisions")
-            if is_path and not Path(value).exists() and (file.parent / value).exists():
+            if is_path and not os.path.exists(value) and os.path.exists(file.parent / value):
                 values[name] = str(file.parent / value)
         elif name != "parameters":
             _find_beside(file, value)
-
-
-def read_yaml(file: Path) -> Any:
-    """What a user's YAML file holds."""
-    try:
-        return yaml.load(file.read_bytes(), _Loader) or {}
-    except OSError as error:
-        raise InputError(f"Cannot read the parameter file {file}: {error.strerror}.") from None
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        line, cause = f", line {mark.line + 1}" if mark else "", getattr(error, "problem", error)
-        raise InputError(f"{file}{line}: this is not valid YAML ({cause}).") from None
 
 
 def read_file(file: Path) -> dict[str, Any]:
@@ -175,9 +144,15 @@ def read_file(file: Path) -> dict[str, Any]:
     options = (values.pop("options", None) or {}) if isinstance(values, dict) else None
     if not isinstance(options, dict):
         raise InputError(f"{file} and its options must consist of lines such as `seed: 1`.")
+    for name in (name for name in options if values.get(name, options[name]) != options[name]):
+        logging.getLogger(__name__).warning(
+            "%s sets %s twice. The value under `options` is used.", file, name
+        )
     values |= options
     if "country" in values:
-        values["countries"] = [values.pop("country"), *_listed(values.get("countries") or [])]
+        others = values.get("countries") or []
+        others = others if isinstance(others, list) else [others]
+        values["countries"] = [values.pop("country"), *others]
     _find_beside(file, values)
     checked(values, str(file))
     return values

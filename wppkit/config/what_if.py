@@ -1,6 +1,7 @@
 """What the setting `what_if` can change in a country. `book/what-ifs.md` explains them."""
 
 import hashlib
+import os
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -30,8 +31,8 @@ class Base(_Part):
         """Name the file by its full path and content, so that an edit of it makes another run."""
         if not (isinstance(values, dict) and isinstance(values.get("file"), str)):
             return values
-        file = Path(values["file"]).expanduser().resolve()
-        if not file.is_file():
+        file = Path(os.path.realpath(os.path.expanduser(values["file"])))
+        if not os.path.isfile(file):
             raise ValueError(f"there is no file {file}")
         return values | {"file": str(file), "sha256": hashlib.sha256(file.read_bytes()).hexdigest()}
 

@@ -4,9 +4,8 @@ import json
 import re
 from pathlib import Path
 
-import yaml
-
 from wppkit._internal import paths
+from wppkit.config.yaml_files import read_yaml
 
 HEADING = "## Departures from the report"
 _BESIDE = re.compile(r"(?<=\]\()(?=[\w./-]+\.(?:ipynb|md)[#)])(?!/)")
@@ -20,7 +19,7 @@ def _prose(file: Path) -> str:
 def departures() -> str:
     """The last section of each chapter, under a link to it, in the order of the contents."""
     source, sections = paths.book_source(), []
-    parts = yaml.safe_load((source / "_toc.yml").read_bytes())["parts"]
+    parts = read_yaml(source / "_toc.yml", switches=True)["parts"]
     for chapter in (chapter for part in parts for chapter in part.get("chapters", ())):
         file = (source / chapter.get("file", "-")).with_suffix(".ipynb")
         if file.is_file() and (own := _prose(file).partition(HEADING)[2].split("\n#")[0].strip()):

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-import yaml
 from nbformat import NotebookNode
 
 from wppkit import Run
 from wppkit._internal import paths, store
+from wppkit.config.yaml_files import read_yaml
 from wppkit.data import catalogue
 from wppkit.data.places import WORLD, Place
 from wppkit.errors import InputError
@@ -117,11 +117,11 @@ class Plan:
         self.countries = list(dict.fromkeys(run.place(name) for name in asked if name != "all"))
         self.atlas = [self._country(c) for c in run.data.locations.index if "all" in asked]
         contents = self.source / "_toc.yml"
+        self.contents = read_yaml(contents, switches=True)
         try:
-            self.contents = yaml.safe_load(contents.read_bytes())
             self.pages = {FRONT: self._file(self.contents["root"])}
             listed = [entry["file"] for entry in _entries(self.contents["parts"])]
-        except (yaml.YAMLError, KeyError, TypeError) as error:
+        except (KeyError, TypeError) as error:
             raise InputError(f"{contents} must be YAML with `root` and `parts`: {error}") from None
         self.pages |= {re.sub(r"\.(md|ipynb)$", "", name): self._file(name) for name in listed}
         self.chapters = [f for name, f in self.pages.items() if name.startswith("notebooks/")]

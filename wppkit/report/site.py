@@ -11,6 +11,7 @@ import yaml
 from sphinx.util.console import strip_escape_sequences
 
 from wppkit._internal import store
+from wppkit.config.yaml_files import read_yaml
 from wppkit.errors import InputError, WppkitError
 
 Files = dict[str, bytes | Path]
@@ -27,10 +28,9 @@ def common_files(source: Path) -> Files:
             name = file.relative_to(source).as_posix()
             if file.is_file() and "/." not in name and file.suffix not in (".md", ".ipynb"):
                 files[name] = file
-    try:
-        config = {**yaml.safe_load((source / "_config.yml").read_bytes())}
-    except (OSError, TypeError, yaml.YAMLError) as error:
-        raise InputError(f"Cannot read {source / '_config.yml'}: {error}") from None
+    config = read_yaml(source / "_config.yml", switches=True)
+    if not (config and isinstance(config, dict)):
+        raise InputError(f"{source / '_config.yml'} must consist of lines such as `title: NAME`.")
     config["only_build_toc_files"] = False  # the atlas's pages are not in the table of contents
     return files | {"_config.yml": yaml.safe_dump(config).encode()}
 

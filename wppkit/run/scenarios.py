@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Literal
 
 import xarray as xr
+from pydantic import Field
 
 from wppkit import Run
 from wppkit.config.sections import Section, validated
@@ -20,7 +21,7 @@ from wppkit.run.inputs import given, nation
 
 class _Rules(Section):
     available: tuple[str, ...]
-    offsets: tuple[float, ...]
+    offsets: tuple[float, ...] = Field(min_length=1)
     frozen_at: Literal["first_projected", "last_estimated"]
 
 
