@@ -164,8 +164,8 @@ def _list(arguments: argparse.Namespace) -> None:
 def _check_folder(folder: Path) -> None:
     from wppkit.data import own
 
-    problems, notes = own.examine(folder)
-    for line in (*problems, *notes):
+    problems, notes = own.examine(folder, understood=True)
+    for line in (*notes, *problems):
         print(line)
     if errors := sum(problem.is_error for problem in problems):
         raise InputError(

@@ -8,7 +8,7 @@ import xarray as xr
 from wppkit.core.types import SEXES
 from wppkit.data import places
 from wppkit.data.dataset import DataSet
-from wppkit.data.own import assemble, evidence, folder
+from wppkit.data.own import assemble, evidence, folder, plausible, stocks
 from wppkit.data.own.problems import Findings, Problem
 from wppkit.errors import InputError
 
@@ -51,19 +51,34 @@ def check(path: str | Path) -> list[Problem]:
     return examine(path)[0]
 
 
-def examine(path: str | Path) -> tuple[list[Problem], list[str]]:
-    """The problems of `check`, and if the folder can be used, what is filled in and how."""
+def examine(path: str | Path, understood: bool = False) -> tuple[list[Problem], list[str]]:
+    """The problems of `check`, and if the folder can be used, what is filled in and how.
+
+    With `understood`, the notes begin with what was made of each table, and with its totals.
+    """
     data, findings = _attempt(path, given=False)
-    return findings.listed(), [] if data is None else findings.notes()
+    notes = [] if data is None else findings.notes()
+    return findings.listed(), [*findings.understood, *notes] if understood else notes
 
 
 def census(file: Path, code: int, name: str) -> xr.DataArray:
-    """One place's latest persons (sex, age) in a file, with its `year` and attribute `july`."""
+    """One place's latest persons (sex, age) in a file, with its `year`.
+
+    The attribute `july` says whether they were counted after 1 January, `fraction` how much of the
+    year had passed, and `warnings` what is suspect.
+    """
     findings = Findings()
     if (block := folder.latest_count(file, code, name, findings)) is None:
         raise _refusal(file, findings)
-    coords = {"sex": list(SEXES), "age": block.ages, "year": block.years[0]}
-    return xr.DataArray(block.values[0], coords, ("sex", "age"), attrs={"july": block.july})
+    plausible.of_count(block, code, name, findings)
+    ages, counts = stocks.with_open_group(block)
+    coords = {"sex": list(SEXES), "age": ages, "year": block.years[0]}
+    attrs = {
+        "july": block.july,
+        "fraction": block.fraction,
+        "warnings": [*map(str, findings.listed())],
+    }
+    return xr.DataArray(counts[0], coords, ("sex", "age"), attrs=attrs)
 
 
 def observations(path: str | Path) -> tuple[list[evidence.Observations], list[str]]:

@@ -47,11 +47,11 @@ def alike(records: pd.DataFrame, keys: list[str]) -> Iterator[Ints]:
 
 def _inclusive(ages: tuple[int, ...], widths: tuple[int, ...]) -> list[int]:
     """The true widths of groups written with an end that is not theirs: 0-5, 5-10 or 0-1, 1-4."""
-    starts = sorted({*ages})
+    starts = sorted({age for age, width in zip(ages, widths, strict=True) if width != ABOVE})
     following = dict(pairwise(starts))
     closed = [(age, width) for age, width in zip(ages, widths, strict=True) if width > 1]
     meeting = [following[age] == age + width - 1 for age, width in closed if age in following]
-    if meeting and all(meeting) and len(starts) == len(ages):
+    if meeting and all(meeting) and len({*ages}) == len(ages):
         return [width - (width > 1) for width in widths]
     has_infants = ages.count(0) == 1 and 1 in ages
     return [1 if has_infants and (a, w) == (0, 2) else w for a, w in zip(ages, widths, strict=True)]

@@ -2,7 +2,8 @@
 
 import datetime
 from functools import partial
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,16 @@ import xarray as xr
 from wppkit.core import grid, projection
 from wppkit.core.types import LAST_AGE, Ints
 from wppkit.data import dataset, places
-from wppkit.data.own import limits, names, rates, standards, stocks
+from wppkit.data.own import (
+    batches,
+    limits,
+    plausible,
+    rates,
+    regions,
+    small_places,
+    stocks,
+    summary,
+)
 from wppkit.data.own.folder import Contents
 from wppkit.data.own.problems import Findings
 from wppkit.data.own.schedules import Tables
@@ -21,7 +31,15 @@ _HORIZON = 2100
 _LOWEST_KEPT_OPEN_AGE = 80
 _MOTHERS = (10, 54)
 _MORTALITY, _FERTILITY = ("mortality", "qx", "lx", "e0"), ("fertility", "tfr")
-_TOTAL = "All places"
+_RECENT = 10
+_MOST_ERRORS = 20
+
+
+class _Grid(NamedTuple):
+    years: Ints
+    base: int
+    open_age: int
+    given: bool
 
 
 def _years(tables: Tables, quantities: tuple[str, ...]) -> list[int]:
@@ -38,12 +56,12 @@ def _base_year(tables: Tables, given: bool) -> int:
     counted = stocks.dates(tables)
     counted += [year for year in stocks.dates(tables, "population_total") if year > counted[0]]
     if given:
-        if min(counted) > rated:
+        if min(_years(tables, ("population",))) > rated:
             raise InputError(
                 f"its rates end in {rated}, before its population of {min(counted)}. Add future "
                 "rates, or let the models project them with --inputs model."
             )
-        return max(year for year in counted if year <= rated)
+        return max((year for year in counted if year <= rated), default=min(counted))
     return max(*counted, rated + 1 if rated <= datetime.date.today().year else 0)
 
 
@@ -58,6 +76,7 @@ def _open_age(contents: Contents, given: bool) -> int:
     last = int(blocks[0][1].ages[-1])
     as_they_are = all(
         name in ("population", "mortality")
+        and block.last_width <= 0
         and np.array_equal(block.ages, np.arange(last + 1))
         and (name == "population" or (block.values[..., -1] > 0).all())
         and not np.isnan(block.values).any()
@@ -80,8 +99,8 @@ def _spread(
     return rates.over_years(known, years, log=what == "mortality")
 
 
-def _residual_migration(people: xr.DataArray, carried: stocks.Rates) -> xr.DataArray:
-    """The net migration of each year that the populations and the other rates imply."""
+def _without_migrants(people: xr.DataArray, carried: stocks.Rates) -> xr.DataArray:
+    """The population at the end of each year that births and deaths alone would leave."""
     start = people.isel(year=slice(-1))
     lanes = (
         table.sel(year=start.year).rename(year="start").expand_dims(year=[0])
@@ -90,9 +109,7 @@ def _residual_migration(people: xr.DataArray, carried: stocks.Rates) -> xr.DataA
     closed = projection.project(start.rename(year="start"), *lanes).population.isel(
         year=1, drop=True
     )
-    return people.sum(["sex", "age"]).shift(year=-1) - closed.sum(["sex", "age"]).rename(
-        start="year"
-    )
+    return closed.sum(["sex", "age"]).rename(start="year").reindex(year=people.year)
 
 
 def _observed(series: xr.DataArray, past: Ints) -> xr.DataArray:
@@ -100,45 +117,79 @@ def _observed(series: xr.DataArray, past: Ints) -> xr.DataArray:
 
     The models need two values, so a series that has only that one is level for two years.
     """
-    found = series.reindex(year=past)
-    found[-1] = rates.over_years(series, past[-1:])[0]
-    if found.count() < 2:
-        found[-2] = found[-1]
+    found = series.reindex(year=past).copy()
+    found[:, -1] = rates.over_years(series, past[-1:])[:, 0]
+    if found[0].count() < 2:
+        found[:, -2] = found[:, -1]
     return found
 
 
-def _place(
-    tables: Tables, years: Ints, base: int, open_age: int, given: bool, note: rates.Note
-) -> dict[str, xr.DataArray]:
-    """The grids and the history of one place."""
-    needed = stocks.dates(tables)[0], int(years[-1]) if given else base - 1
+def _migration(
+    tables: Tables, on: _Grid, note: rates.Note
+) -> tuple[xr.DataArray | None, xr.DataArray | None]:
+    """The migration that is given, and the same with what is expected where it is unknown."""
+    moves = rates.migration(tables, on.open_age, note)
+    if moves is None:
+        return None, None
+    first, last = int(moves.year[0]), int(moves.year[-1])
+    if not (unknown := [year for year in _years(tables, ("unknown_migration",)) if year > last]):
+        return moves, moves
+    recent = np.arange(max(first, last - _RECENT + 1), last + 1)
+    note(f"net migration from {min(unknown)} is unknown: its mean of {recent[0]}-{last} stands in.")
+    mean = rates.over_years(moves, recent).mean("year").expand_dims(year=[min(unknown)], axis=1)
+    return moves, rates.stacked([moves, mean])
+
+
+def _past_migration(
+    tables: Tables, people: xr.DataArray, carried: stocks.Rates, on: _Grid, note: rates.Note
+) -> xr.DataArray:
+    """The net migration of places that give none."""
+    counted = stocks.dates(tables)
+    if on.given or len(counted) == 1:
+        outcome = "there is none" if on.given else "it starts from zero"
+        note(f"no net migration is given, so {outcome}.")
+        return rates.labelled(np.zeros((len(people), 1)), year=[on.base - 1])
+    note("past net migration is what the populations leave unexplained by births and deaths.")
+    ends = people.sum(["sex", "age"])
+    for block in tables["former_territory"]:
+        for year, counts in zip(block.years, block.values.swapaxes(0, 1), strict=True):
+            if year in ends.year:
+                note(f"the change of territory on 1 January {year} is not counted as migration.")
+                ends.loc[{"year": year}] = counts.sum(axis=(1, 2))
+    return (ends.shift(year=-1) - _without_migrants(people, carried)).sel(
+        year=slice(counted[-1] - 1)
+    )
+
+
+def _batch(tables: Tables, on: _Grid, note: rates.Note) -> dict[str, xr.DataArray]:
+    """The grids and the history of some places that have the same tables."""
+    years, base = on.years, on.base
+    needed = stocks.dates(tables)[0], int(years[-1]) if on.given else base - 1
+    if not on.given:
+        tables = small_places.smoothed(tables, note)
     known = {
-        "mortality": rates.mortality(tables, open_age, note),
+        "mortality": rates.mortality(tables, on.open_age, note),
         "fertility": rates.fertility(tables, note),
     }
     found = {name: _spread(table, name, years, needed, note) for name, table in known.items()}
     found["sex_ratio"] = rates.over_years(rates.sex_ratio(tables, base, note), years)
-    if (moves := rates.migration(tables, open_age, note)) is None:
+    moves, expected = _migration(tables, on, note)
+    if expected is None:
         found["migration"] = xr.zeros_like(found["mortality"])
     else:
-        found["migration"] = _spread(moves, "net migration", years, needed, note)
+        found["migration"] = _spread(expected, "net migration", years, needed, note)
     carried = stocks.Rates(**found)
     people = stocks.population(tables, carried, base, note)
     totals, past = people.sum(["sex", "age"]), years[years < base]
-    if moves is not None:
-        net = moves.sum(["sex", "age"])
-    elif not given and len(stocks.dates(tables)) > 1:
-        note("past net migration is what the populations leave unexplained by births and deaths.")
-        net = _residual_migration(people, carried).sel(year=slice(stocks.dates(tables)[-1] - 1))
+    if moves is None:
+        net = _observed(_past_migration(tables, people, carried, on, note).dropna("year"), past)
     else:
-        note(
-            f"no net migration is given, so {'there is none' if given else 'it starts from zero'}."
-        )
-        net = xr.DataArray([0.0], {"year": [base - 1]})
-    e0, net = grid.life_expectancy(known["mortality"]), _observed(net.dropna("year"), past)
+        start = found["migration"].sel(year=past[-1:]).sum(["sex", "age"])
+        net = _observed(rates.stacked([moves.sum(["sex", "age"]), start]), past)
+    e0, tfr = grid.life_expectancy(known["mortality"]), known["fertility"].sum("age")
     at_end = totals.reindex(year=past + 1, method="nearest").assign_coords(year=past)
     history = {
-        "tfr": _observed(known["fertility"].sum("age"), past),
+        "tfr": _observed(tfr, past),
         "e0_female": _observed(e0.sel(sex="female", drop=True), past),
         "e0_male": _observed(e0.sel(sex="male", drop=True), past),
         "net_migration": net,
@@ -146,7 +197,48 @@ def _place(
         "population": totals.reindex(year=past).fillna(_observed(totals, past)),
     }
     found["migration"] = found["migration"].sel(year=slice(base, None))
-    return {**found, "population": people, **{f"history {k}": v for k, v in history.items()}}
+    found |= {"population": people, **{f"history {k}": v for k, v in history.items()}}
+    stated = {"e0": e0, "tfr": tfr, "mortality": known["mortality"]}
+    stated |= {} if moves is None else {"migration": moves.sum(["sex", "age"])}
+    return found | {f"given {name}": values for name, values in stated.items()}
+
+
+def _arrays(
+    name: str, contents: Contents, codes: pd.Index, on: _Grid, findings: Findings
+) -> dict[str, Any]:
+    """The grids and the history of all the places, made batch by batch."""
+    first_year = max(stocks.dates(tables)[0] for tables in contents.tables.values())
+    found: dict[str, xr.DataArray] = {}
+    suspects = plausible.Suspects(contents)
+    waiting = batches.of({code: contents.tables[code] for code in codes})
+    for members in waiting:
+        notes: dict[str, None] = {}
+        try:
+            arrays = _batch(
+                batches.joined([contents.tables[c] for c in members]), on, notes.setdefault
+            )
+        except InputError as error:
+            if len(members) == 1:
+                cause = f"{contents.names[members[0]]}: {error}"
+                findings.error(name, 0, cause, "Check its values and units.")
+            elif findings.errors < _MOST_ERRORS:  # find the place by halves
+                waiting += [members[: len(members) // 2], members[len(members) // 2 :]]
+            continue
+        for text, code in product(notes, members):
+            findings.note(contents.names[code], text)
+        given = {key[6:]: arrays.pop(key) for key in [*arrays] if key.startswith("given ")}
+        suspects.look_at(members, given, arrays["population"])
+        arrays["population"] = arrays["population"].sel(year=slice(first_year, None))
+        for key, values in arrays.items():
+            if key not in found:
+                coords = {
+                    dim: codes if dim == "location" else values[dim].data for dim in values.dims
+                }
+                found[key] = xr.DataArray(np.zeros((len(codes), *values.shape[1:])), coords)
+            if values.data.any():  # pages of zeros take no memory
+                found[key].data[codes.get_indexer(members)] = values.data
+    suspects.report(findings)
+    return found
 
 
 def _on_usual_ages(fertility: xr.DataArray, given: bool, note: rates.Note) -> xr.DataArray:
@@ -163,38 +255,12 @@ def _on_usual_ages(fertility: xr.DataArray, given: bool, note: rates.Note) -> xr
     return inside
 
 
-def _warn_of_thousands(contents: Contents, findings: Findings) -> None:
-    for code, tables in contents.tables.items():
-        block = tables["population"][-1]
-        total = block.values[-1].sum()
-        usual = standards.population(code) if names.is_un_country(code) and total < 2e6 else None
-        fractional = bool((block.values % 1).any())
-        if total < (usual / 100 if usual else 20_000 if fractional else 500):
-            cause = f"{contents.names[code]} has only {total:,.0f} people in {block.years[-1]}."
-            remedy = "If the values are thousands, multiply them by 1,000, and migration too."
-            findings.warning(block.file, block.row, cause, remedy)
-        if block.last_width > 1 and block.ages[-1] < 100:
-            cause = f"The last age group starts at {block.ages[-1]}, and is taken to be open."
-            findings.warning(block.file, block.row, cause, "Add any older people.")
-
-
-def _groups(
-    people: xr.DataArray, named: dict[int, str], findings: Findings
-) -> dict[int, places.Place]:
-    """The total of several places, without one that is itself the sum of the others."""
-    totals = people.isel(year=-1).sum(["sex", "age"]).to_series()
-    if len(totals) > 2 and abs(2 * totals.max() / max(totals.sum(), 1e-300) - 1) < 0.005:
-        findings.note(named[totals.idxmax()], f"the sum of the others, so not in {_TOTAL!r}.")
-        totals = totals.drop(totals.idxmax())
-    total = places.group(places.WORLD, _TOTAL, totals.index)
-    return {total.code: total} if len(totals) > 1 else {}
-
-
 def data_set(
     name: str, contents: Contents, given: bool, findings: Findings
 ) -> dataset.DataSet | None:
     """The data set of a folder's tables, or None if `findings` says why there is none."""
-    _warn_of_thousands(contents, findings)
+    for code, tables in contents.tables.items():
+        plausible.of_count(tables["population"][-1], code, contents.names[code], findings)
     starts, every = {}, [_HORIZON]
     for code, tables in sorted(contents.tables.items()):
         every += _years(tables, tuple(tables))
@@ -212,25 +278,16 @@ def data_set(
         )
         findings.error(name, 0, cause, "Leave out early years, or split the places.")
         return None
-    open_age, found = _open_age(contents, given), []
-    for code, tables in sorted(contents.tables.items()):
-        try:
-            note = partial(findings.note, contents.names[code])
-            found.append(_place(tables, years, base, open_age, given, note))
-        except InputError as error:
-            findings.error(
-                name, 0, f"{contents.names[code]}: {error}", "Check its values and units."
-            )
+    codes = pd.Index(sorted(starts), name="location")
+    arrays = _arrays(
+        name, contents, codes, _Grid(years, base, _open_age(contents, given), given), findings
+    )
     if findings.failed:
         return None
-    codes = pd.Index(starts, name="location")
-    arrays: dict[str, Any] = {
-        key: xr.concat([place.pop(key) for place in found], codes, join="inner")
-        for key in list(found[0])
-    }
     history = xr.Dataset({key: arrays.pop(f"history {key}") for key in dataset.HISTORY})
     arrays["fertility"] = _on_usual_ages(arrays["fertility"], given, partial(findings.note, name))
-    groups = _groups(arrays["population"], contents.names, findings)
+    groups = regions.total(arrays["population"], contents.names, findings)
+    findings.understood += summary.of_places(arrays["population"], history, contents.names)
     return dataset.DataSet(
         f"own tables in {name}",
         1,

@@ -86,8 +86,9 @@ def resolve(
     urban and rural are added up; otherwise the table is ambiguous.
     """
     file, qualifiers = table.sheet.label, [*plan.places[1:], *plan.having("code")]
+    only = {vocabulary.words(name): label for name, label in layout.only.items()}
     for k, text in rows.text.items():
-        if (wanted := layout.only.get(table.names[k])) is not None:
+        if (wanted := only.get(vocabulary.words(table.names[k]))) is not None:
             if wanted not in text.cat.categories:
                 cause = f"No row has {shown(wanted)} under {shown(table.names[k])}."
                 raise Unreadable(cause, "Correct `only` in layout.yaml.")
@@ -95,7 +96,7 @@ def resolve(
     varying = [
         k
         for k in (*qualifiers, *plan.having("indicator"), *plan.others)
-        if rows.text[k].nunique() > 1
+        if rows.text[k][keys.index].nunique() > 1
     ]
     for k in sorted(varying, key=lambda k: not _whole([*rows.text[k].cat.categories], False)):
         text, name = rows.text[k][keys.index], table.names[k] or f"column {k + 1}"

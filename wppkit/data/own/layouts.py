@@ -125,6 +125,8 @@ class _Table:
         remedy = f"{tables} If it is one, {line}" if what == "It" and not self.default else tables
         if "lexis tri" in " ".join(self.table.titles).lower():
             what, remedy = "A table of Lexis triangles", "Download the table by year and age (1x1)."
+        elif self.default == "percent" and what == "It":
+            what = "A table of percentages"
         self.findings.warning(
             self.file, 0, f"{what} is not known as an input, and is left out.", remedy
         )
@@ -213,9 +215,8 @@ class _Table:
                 self.findings.note(self.file, f"not used: {some(listed)}.")
         if unread.all() and len(keys) and not plan.having("indicator"):
             self.leave_out()
-        keys = keys[~unread].assign(quantity=keys.quantity.map(codes))
-        for k in plan.kept:
-            keys[f"{KEPT}{plan.headings[k][0]}"] = cells[k]
+        kept = {f"{KEPT}{plan.headings[k][0]}": cells[k].loc[keys.index] for k in plan.kept}
+        keys = keys.assign(quantity=keys.quantity.map(codes), **kept)[~unread]
         if keys.empty:
             return keys
         return breakdowns.resolve(self.table, plan, self.layout, found, keys, self.findings)

@@ -9,8 +9,8 @@ ROWS = 10_000_000
 COLUMNS = 1_000
 VALUES = 20_000_000
 """In one file."""
-PLACES = 1_000
-PLACE_YEARS = 200_000
+PLACES = 5_000
+PLACE_YEARS = 750_000
 """Places times years, from the first year of the tables to the end of the projection."""
 NAME_LENGTH = 200
 FIRST_YEAR, LAST_YEAR = 1700, 2300

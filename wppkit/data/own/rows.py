@@ -77,7 +77,7 @@ def _fill_down(text: dict[int, pd.Series], plan: Plan) -> None:
             text[k] = pd.Series(
                 pd.Categorical.from_codes(codes, dtype=text[k].dtype), text[k].index
             )
-        if k not in plan.others:
+        if k not in plan.others and (plan.labels.get(k) != "code" or k in plan.places):
             changed[1:] |= codes[1:] != codes[:-1]
 
 
@@ -163,11 +163,9 @@ class _Reader:
             if keys == [k] and role and spelling.is_a(getattr(spelling, role), text):
                 continue
             empty.append(row)
-            found = (
-                Facts(sex=BOTH)
-                if means(text, "total") and k not in plan.places
-                else _opens_section(text, True)
-            )
+            heads_place = k in plan.places and self.text[k].get(row + 1) == ""
+            is_both = means(text, "total") and not heads_place
+            found = Facts(sex=BOTH) if is_both else _opens_section(text, True)
             if found.says_something and not (k in plan.places and facts.of_heading(text).rest):
                 self.openers[row] = found
             elif k in plan.places:

@@ -177,7 +177,8 @@ def age_group(found: re.Match[str]) -> tuple[int, int] | None:
     first, signs = int(found["first"]), (found["before"] or "") + (found["after"] or "")
     if found["last"]:
         width = int(found["last"]) - first + (found["to"] != "<")
-        group = (first, width) if width > 0 and not signs else None
+        group = (first, width) if 0 < width <= 2 * OLDEST - first and not signs else None
+        group = (first, OPEN) if found[0] == f"{first}-999" else group
     elif signs == "-":  # the HFD's "12-" is its first age, and "85-" is open
         group = first, UNSTATED if first < 20 else OPEN
     else:

@@ -13,8 +13,12 @@ _NEAREST = 40
 
 
 def _mean_of_nearest(levels: Floats, schedules: Floats, wanted: ArrayLike) -> Floats:
-    order = np.argsort(np.abs(levels - np.asarray(wanted)[:, None]), axis=1, kind="stable")
-    return np.asarray(schedules[order[:, :_NEAREST]].mean(axis=1))
+    """The nearest levels lie side by side once sorted, so their sum is a difference of two."""
+    order = np.argsort(levels, kind="stable")
+    running = np.cumsum(np.concatenate([0 * schedules[:1], schedules[order]]), axis=0)
+    ranked = levels[order]
+    first = np.searchsorted((ranked[:-_NEAREST] + ranked[_NEAREST:]) / 2, np.asarray(wanted))
+    return np.asarray((running[first + _NEAREST] - running[first]) / _NEAREST)
 
 
 @cache
@@ -33,12 +37,18 @@ def _fertility_schedules() -> tuple[Floats, Floats]:
 
 
 def mortality(e0: ArrayLike) -> Floats:
-    """Death rates (value, sex, age to 130) typical of each life expectancy of both sexes."""
+    """Death rates (..., sex, age to 130) typical of each life expectancy of both sexes."""
     return np.exp(_mean_of_nearest(*_life_tables(), e0))
 
 
+@cache
+def usual_mortality() -> Floats:
+    """Death rates (sex, age to 130) typical of a life expectancy of 70."""
+    return mortality(70.0)
+
+
 def fertility_shares(tfr: ArrayLike) -> Floats:
-    """Shares of fertility (value, age from 10 to 54) typical of each total fertility rate."""
+    """Shares of fertility (..., age from 10 to 54) typical of each total fertility rate."""
     return _mean_of_nearest(*_fertility_schedules(), tfr)
 
 

@@ -1,4 +1,4 @@
-"""One place's population by single age on every 1 January, from the counts that it gives."""
+"""The populations of a batch of places by single age on every 1 January, from their counts."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from wppkit.core import graduation, grid, old_age, projection
-from wppkit.core.types import PUBLISHED_LAST_AGE, Floats
+from wppkit.core.types import LAST_AGE, PUBLISHED_LAST_AGE, Floats, Ints
 from wppkit.data.own import units
 from wppkit.data.own.rates import Note, by_year
 from wppkit.data.own.schedules import Block, Tables
@@ -14,7 +14,7 @@ from wppkit.data.own.schedules import Block, Tables
 
 @dataclass(frozen=True)
 class Rates:
-    """What carries one place's population from year to year, for every year needed."""
+    """What carries the populations from year to year, for every year needed."""
 
     mortality: xr.DataArray
     fertility: xr.DataArray
@@ -22,33 +22,41 @@ class Rates:
     migration: xr.DataArray
 
     def forward(self, start: Floats, year: int, steps: int) -> Floats:
-        """The population (year, sex, age) from `start` in `year` through `steps` more years."""
+        """Persons (year, location, sex, age) from `start` in `year` through `steps` more years."""
         mortality = self.mortality.sel(year=slice(year, year + steps - 1))
         base = mortality.isel(year=0, drop=True).copy(data=start)
         result = projection.project(base, mortality, self.fertility, self.sex_ratio, self.migration)
-        return np.array(result.population)
+        return np.array(result.population.transpose("year", "location", "sex", "age"))
+
+
+def with_open_group(block: Block) -> tuple[Ints, Floats]:
+    """The ages and counts of a block. Nobody is older than a closed last group below 100."""
+    if block.last_width <= 1 or block.ages[-1] >= PUBLISHED_LAST_AGE:
+        return block.ages, block.values
+    ages = np.append(block.ages, min(block.ages[-1] + block.last_width, LAST_AGE))
+    return ages, np.concatenate([block.values, 0 * block.values[..., :1]], axis=-1)
 
 
 def single_ages(block: Block, mortality: xr.DataArray, note: Note) -> Floats:
-    """The block's counts (year, sex, age) on the ages of `mortality`, with totals kept."""
-    counts, open_age = block.values, int(block.ages[-1])
-    if len(block.ages) <= open_age:
+    """The block's counts on the ages of `mortality`, with totals kept."""
+    bounds, counts = with_open_group(block)
+    if len(bounds) <= (open_age := int(bounds[-1])):
         note("the population's age groups are split into single ages by a monotone curve.")
-        counts = graduation.monotone(counts, block.ages)
+        counts = graduation.monotone(counts, bounds)
     if counts.shape[-1] == mortality.sizes["age"]:
         return counts
     note("the population's open age group is spread to 130+ by the life table.")
     if open_age >= PUBLISHED_LAST_AGE:
         return grid.extend_population(by_year(counts, block.years), mortality).to_numpy()
     lived = grid.person_years(mortality.reindex(year=block.years, method="nearest")).to_numpy()
-    for at in np.ndindex(*counts.shape[:2]):
-        ages = np.arange(open_age + 1)
-        lived[at] = old_age.extend_open_group(counts[at], ages, lived[at], mortality.age)[0]
+    ages, every = np.arange(open_age + 1), mortality.age.to_numpy()
+    for at in np.ndindex(*counts.shape[:-1]):
+        lived[at] = old_age.extend_open_group(counts[at], ages, lived[at], every)[0]
     return lived
 
 
 def dates(tables: Tables, quantity: str = "population") -> list[int]:
-    """The years whose 1 January the counts fix: a count of 1 July fixes the next one."""
+    """The years whose 1 January the counts fix: a count of a later day fixes the next one."""
     return sorted({int(year) + block.july for block in tables[quantity] for year in block.years})
 
 
@@ -60,7 +68,7 @@ def _between(path: Floats, end: Floats) -> Floats:
         later = np.minimum(ages + steps - k, last)
         lived = np.minimum(ages + 0.5, k)
         share = lived / (lived + steps - k) * (ages + steps - k < last)
-        path[k] = np.maximum(path[k] + share * miss[:, later], 0.0)
+        path[k] = np.maximum(path[k] + share * miss[..., later], 0.0)
     return path[1:-1]
 
 
@@ -68,7 +76,7 @@ def _counted(tables: Tables, rates: Rates, note: Note) -> dict[int, Floats]:
     """The counts on 1 January. One of a later day is interpolated with that of a year after it."""
     on: dict[float, dict[int, Floats]] = {0.0: {}}
     for block in tables["population"]:
-        counts = single_ages(block, rates.mortality, note)
+        counts = single_ages(block, rates.mortality, note).swapaxes(0, 1)
         on.setdefault(block.fraction, {}).update(zip(block.years, counts, strict=True))
     january = on.pop(0.0)
     for fraction, later in sorted(on.items(), reverse=True):
@@ -81,12 +89,12 @@ def _counted(tables: Tables, rates: Rates, note: Note) -> dict[int, Floats]:
 
 
 def population(tables: Tables, rates: Rates, last_year: int, note: Note) -> xr.DataArray:
-    """Persons (year, sex, age) from the first count to `last_year`."""
+    """Persons (location, year, sex, age) from the first count to `last_year`."""
     known = _counted(tables, rates, note)
     totals = {
-        int(year) + block.july: (value.sum(), block.july)
+        int(year) + block.july: (value.sum(axis=(1, 2)), block.fraction or 1.0)
         for block in sorted(tables["population_total"], key=lambda block: not block.july)
-        for year, value in zip(block.years, block.values, strict=True)
+        for year, value in zip(block.years, block.values.swapaxes(0, 1), strict=True)
     }
     years = [min(known)]
     series = [known[years[0]]]
@@ -102,12 +110,13 @@ def population(tables: Tables, rates: Rates, last_year: int, note: Note) -> xr.D
                 note(
                     "a total population without ages scales the ages projected from the last count."
                 )
-                total, in_july = totals[year]
-                end = path[-1] * total / max(path[-1 - in_july :].sum() / (1 + in_july), 1e-300)
+                total, passed = totals[year]
+                expected = ((1 - passed) * path[-2] + passed * path[-1]).sum(axis=(1, 2))
+                end = path[-1] * (total / expected.clip(1e-300))[:, None, None]
             else:
                 note(f"the population is carried from its last count to {year} by the rates.")
                 end = path[-1]
             series += [*_between(path, end)]
         series.append(end)
         years += range(years[-1] + 1, year + 1)
-    return by_year(np.array(series), np.array(years)).sel(year=slice(last_year))
+    return by_year(np.stack(series, axis=1), np.array(years)).sel(year=slice(last_year))

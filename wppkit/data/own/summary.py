@@ -1,6 +1,7 @@
 """What was made of a table, in words and totals that its owner can recognise."""
 
 import pandas as pd
+import xarray as xr
 
 from wppkit.core.life_tables import BOTH
 from wppkit.data.own import units, vocabulary
@@ -67,3 +68,17 @@ def of_counts(records: pd.DataFrame) -> list[str]:
     each = ", ".join(f"{total:,.0f} {('female', 'male')[sex]}" for sex, total in sexes.items())
     place, day = last.location.iloc[0], units.day(last.fraction.iloc[0])
     return [f"  {place or 'The count'} on {day} {last.year.iloc[0]}: {sexes.sum():,.0f} ({each})."]
+
+
+def of_places(people: xr.DataArray, history: xr.Dataset, names: dict[int, str]) -> list[str]:
+    """Where the first few places start from, once everything is filled in."""
+    lines, year = [], int(people.year[-1])
+    for code in [*names][:5]:
+        last = history.sel(location=code).isel(year=-1)
+        lines.append(
+            f"{names[code]}: {float(people.sel(location=code, year=year).sum()):,.0f} people on "
+            f"1 January {year}. In {year - 1}, total fertility {float(last.tfr):.2f}, life "
+            f"expectancy {float(last.e0_female):.1f} (female) and {float(last.e0_male):.1f} "
+            f"(male), net migration {float(last.net_migration):,.0f}."
+        )
+    return lines + ([f"And {len(names) - 5:,} more places."] if len(names) > 5 else [])

@@ -130,7 +130,7 @@ def _may_head(texts: list[str]) -> bool:
             for text in filled
         )
         return not labelled and texts[0] not in numbers
-    if not all(spelling.is_a(spelling.age, text) for text in numbers):
+    if not all(" " not in text and spelling.is_a(spelling.age, text) for text in numbers):
         return False
     ages = [spelling.age(text)[0] for text in filled if spelling.is_a(spelling.age, text)]
     steps = [b - a for a, b in pairwise(dict.fromkeys(age for age in ages if age >= 0))]

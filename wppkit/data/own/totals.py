@@ -1,6 +1,7 @@
 """A table's totals and subtotals check what was read, and are then set aside."""
 
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from wppkit.data.own.problems import Findings, Problem, advice
 _STEPS = (1000, 100, 10, 5, 1, 0.1, 0.01, 0.001)
 _WARN_ABOVE, _REFUSE_ABOVE = 0.001, 0.02
 _FAMILY = {total: name for name, total in vocabulary.WITHOUT_AGES.items()}
+_LIFE_TABLE = {"qx": "mortality", "lx": "mortality"}
 _PLACE_AND_DATE = ["location", "variant", "year", "span", "fraction"]
 
 
@@ -30,31 +32,39 @@ class _Check:
         known = self.values[np.isfinite(self.values)][:5000]
         rounded = (s for s in _STEPS if np.allclose(known / s, np.round(known / s), 0, 1e-4))
         self.step = next(rounded, 0.0)
-        self.faults: list[tuple[int, float, bool]] = []
+        self.faults: list[tuple[int, float, float, bool]] = []
 
-    def compare(self, totals: Ints, sums: Floats, size: Floats, count: int | Ints) -> None:
-        """Note the totals that miss their sums by more than rounding explains."""
-        with np.errstate(invalid="ignore"):
-            gap = np.abs(self.values[totals] - sums) - self.step * (count + 1) / 2
-        gap[self.records.is_nil.to_numpy()[totals] | ~np.isfinite(gap)] = 0
+    def compare(
+        self,
+        at: Ints,
+        sums: Floats,
+        size: Floats,
+        count: int | Floats,
+        totals: Floats | None = None,
+    ) -> None:
+        """Note the totals `at` some positions that miss their sums by more than rounding would."""
+        totals = self.values[at] if totals is None else totals
+        gap = np.abs(totals - sums) - self.step * (count + 1) / 2
+        gap[self.records.is_nil.to_numpy()[at] | ~np.isfinite(gap)] = 0
         is_error = gap > _REFUSE_ABOVE * size + 10 * min(self.step, 1)  # small counts are blurred
         wrong = gap > _WARN_ABOVE * size + 1e-9
-        self.faults += zip(totals[wrong], sums[wrong], is_error[wrong], strict=True)
+        self.faults += zip(at[wrong], totals[wrong], sums[wrong], is_error[wrong], strict=True)
 
     def report(self) -> None:
-        def problem(fault: tuple[int, float, bool]) -> Problem:
+        def problem(fault: tuple[int, float, float, bool]) -> Problem:
             row = self.records.iloc[fault[0]]
-            cause = f"The total is {row.value:,.10g}, and its parts add up to {fault[1]:,.10g}."
+            cause = f"The total is {fault[1]:,.10g}, and its parts add up to {fault[2]:,.10g}."
             remedy = "Look for a row that is missing or mistyped."
-            if is_error := bool(fault[2]):
+            if is_error := bool(fault[3]):
                 remedy += f" To use the parts as they are, {advice(row.file, accept='totals')}"
             return Problem(row.file, int(row.row), cause, remedy, is_error)
 
         if "totals" not in self.layout.accept:
-            self.findings.each([fault for fault in self.faults if fault[2]], problem)
-            self.findings.each([fault for fault in self.faults if not fault[2]][:3], problem)
+            self.findings.each([fault for fault in self.faults if fault[3]], problem)
+            self.findings.each([fault for fault in self.faults if not fault[3]][:3], problem)
 
 
+@np.errstate(invalid="ignore", over="ignore")
 def check_grand(
     records: pd.DataFrame, totals: pd.DataFrame, layout: Layout, findings: Findings
 ) -> None:
@@ -110,12 +120,11 @@ def _fertility_unit(rates: Floats, widths: Floats, totals: Ints, check: _Check) 
         check.findings.note(check.records.file.iloc[0], "read per 1,000, as its total shows.")
     gaps = np.abs([implied * factor - stated, rates.sum(axis=1) - stated]).min(axis=0)
     wrong = gaps > 0.03 * stated + 0.01
-    check.faults += [
-        (at, total, False) for at, total in zip(totals[wrong], implied[wrong], strict=True)
-    ]
+    check.faults += zip(totals[wrong], stated[wrong], implied[wrong], repeat(False))
     return factor
 
 
+@np.errstate(invalid="ignore", over="ignore")  # a wrong value is infinite, and reported already
 def resolved(
     records: pd.DataFrame, layout: Layout, findings: Findings, spread: bool = True
 ) -> pd.DataFrame:
@@ -168,10 +177,10 @@ def resolved(
                 records.row.to_numpy()[blank[~np.isnan(values[blank])]],
                 lambda row: Problem(file, int(row), "The age is missing.", "Give the age."),
             )
-    found_records = records.assign(value=values, age=ages, width=widths)
-    keep &= _both_sexes_of_all_ages(found_records, keep, families, keys, check)
+    records = records.assign(value=values, age=ages, width=widths).reset_index(drop=True)
+    records = _over_the_sexes(records[keep & (records.sex <= BOTH)], keys, check)
     check.report()
-    return found_records[keep & (records.sex <= BOTH)]
+    return records
 
 
 def _check_ages(at: Ints, ages: Ints, leaves: Ints, check: _Check, values: Floats) -> Floats:
@@ -189,33 +198,34 @@ def _check_ages(at: Ints, ages: Ints, leaves: Ints, check: _Check, values: Float
     return np.asarray(np.nansum(values[at] * is_unknown, axis=1))
 
 
-def _both_sexes_of_all_ages(
-    records: pd.DataFrame, keep: np.ndarray, families: pd.Series, keys: list[str], check: _Check
-) -> np.ndarray:
-    """Which records stay, when those without an age go that only sum the sexes' schedules."""
-    aged, ageless = keep & (records.age >= 0) & records.value.notna(), keep & (records.age < 0)
-    if not (aged.any() and ageless.any()):
-        return keep
-    families = (
-        families.astype(str)
-        .replace(["qx", "lx", "deaths"], "mortality")
-        .where(families.isin(["qx", "lx", "mortality"]), families.astype(str))
+def _over_the_sexes(records: pd.DataFrame, keys: list[str], check: _Check) -> pd.DataFrame:
+    """The records without those that only sum each sex's schedule, or that sum up a life table.
+
+    Their index is their position in the `check`.
+    """
+    is_sex, is_aged = records.sex != BOTH, records.age >= 0
+    if is_sex.all() and is_aged.all():
+        return records
+    family = records.quantity.map(lambda name: _LIFE_TABLE.get(name) or _FAMILY.get(name, name))
+    group = records.groupby([*(records[key] for key in keys), family], observed=True, dropna=False)
+    group = group.ngroup().to_numpy()
+
+    def summed(chosen: pd.Series, weights: pd.Series | None = None) -> Floats:
+        own = None if weights is None else weights[chosen]
+        return np.bincount(group[chosen], own, group.max() + 1)[group].astype(float)
+
+    known, is_part = records.value.notna(), is_aged | (records.age == spelling.UNKNOWN_AGE)
+    by_age, in_all = (
+        (summed(known & kind & (records.sex == FEMALE)) > 0)
+        & (summed(known & kind & (records.sex == MALE)) > 0)
+        for kind in (is_aged, ~is_part)
     )
-    group = (
-        records.assign(family=families)
-        .groupby([*keys, "family"], observed=True, dropna=False)
-        .ngroup()
-        .to_numpy()
-    )
-    parts = (aged | (records.age == spelling.UNKNOWN_AGE) & keep).to_numpy() & (
-        records.sex != BOTH
-    ).to_numpy()
-    count, sums, size = (
-        np.bincount(group[parts], weights, group.max() + 1)[group]
-        for weights in (None, records.value[parts], records.value[parts].abs())
-    )
-    sexes = records.sex.where(parts).groupby(group).transform("nunique").to_numpy()
-    is_sum = (ageless & (records.age != spelling.UNKNOWN_AGE)).to_numpy() & (sexes > 1)
-    (at,) = np.nonzero(is_sum & (records.sex == BOTH) & families.isin(vocabulary.COUNTS))
-    check.compare(at, sums[at], size[at], count[at])
-    return np.asarray(~is_sum)
+    parts, both = known & is_sex & is_part, known & ~is_sex & family.isin(vocabulary.COUNTS)
+    sums, size = summed(parts, records.value), summed(parts, records.value.abs())
+    at = (both & ~is_part & by_age).to_numpy()
+    check.compare(records.index[at].to_numpy(), sums[at], size[at], summed(parts)[at])
+    if (aged := both & is_part & by_age).any():  # as where the sex is left blank by mistake
+        at = np.flatnonzero(aged)[np.unique(group[aged], return_index=True)[1]]
+        whole = summed(aged, records.value)[at]
+        check.compare(records.index[at].to_numpy(), sums[at], size[at], summed(parts)[at], whole)
+    return records[~((~is_part & by_age) | (~is_sex & (by_age | (in_all & ~is_part))))]

@@ -39,6 +39,8 @@ def _for_projection(table: Table, plan: Plan, default: str | None) -> dict[int, 
     read_as = usable(clear or held, default, by_age)
     if default in vocabulary.INPUTS:
         read_as[None] = default
+    if default == "mortality" and {"deaths", "exposure"} <= {*read_as.values()}:
+        del read_as[None]  # a rate of unstated unit, beside the counts that it comes from
     if by_age and _LIFE_TABLE & clear:
         read_as.pop("e0", None)
     in_january = any(f.quantity == "population" and f.moment == 0 for f in plan.values.values())
@@ -85,6 +87,9 @@ def _understood(
     table: Table, plan: Plan, layout: Layout, values: dict[int, Facts], warnings: Findings
 ) -> dict[int, Facts]:
     """The columns that are understood. If none is, they are places, parts, or the value."""
+    if sum(found.age is not None for found in values.values()) > 1:  # among them, 5-9 as a date
+        dates = [k for k, f in values.items() if f.age is None and f.moment and not f.quantity]
+        values = values | {k: values[k]._replace(rest="date") for k in dates}
     clear = {k: found for k, found in values.items() if not found.rest}
     unclear = {k: found for k, found in values.items() if found.rest}
     if not unclear:

@@ -24,7 +24,7 @@ columns:  # names of the columns that label a value, best first
   age: >-
     age agegrp agegroup ages agegroups agelabel ageclass ageband edad edades edadsimple grupodeedad
     gruposdeedad groupedage groupedages agerevolu idade grupoetario grupodeidade faixaetaria alter
-    altersgruppe altersgruppen altersjahre agestart agegrpstart startingage
+    altersgruppe altersgruppen altersjahre agestart agegrpstart startingage x
   indicator: >-
     indicatorname indicator seriesname indicde indicador indicateur indikator measure variable
     funciones
@@ -140,7 +140,7 @@ rewrite:  # names that run words together
   '\bfltper\b': female life table
   '\bmltper\b': male life table
   '\w*(asfr|tfr) ?rr\b': '\1'
-  '\bpopestimate\b': population
+  '\bpopest(?:imate)?\b': population
   '^l$': lx
   '^q$': qx
 
@@ -151,7 +151,7 @@ quantities:  # the first that is found holds
     percent\w*|per cent|%|pct|pc|proportions?|shares?|porcent\w*|pourcent\w*|prozent|anteil
   child_mortality: |
     child mortality|under.?(?:five|5) mortality(?: rate)?|^under.?five|u 5 mr|5 q 0|q 5
-    mortalidad (?:en|de) la ninez|mortalite infanto.juvenile
+    mortality rate,? under.?5|mortalidad (?:en|de) la ninez|mortalite infanto.juvenile
   adult_mortality: |
     adult mortality|45 q 15|mortalidad adulta|mortalite adulte
   internal_migration: |
@@ -160,11 +160,11 @@ quantities:  # the first that is found holds
     density|densi[dt]\w+|growth|change|doubling|(?:median|mean|average) age|age (?:median|moyen)
     edad medi\w+|idade medi\w+|durchschnittsalter|crude|brut[ao]?|dependency|reproduction
     migration rate|ta[sx]a de migra\w+|taux de migration|infant (?:mortality|deaths)|infantile?
-    (?:im|e)migra\w+|inmigra\w+|broad age|select(?:ed)? age|estimatesbase|estimates base
+    (?:im|e)migra\w+|inmigra\w+|broad age|select(?:ed)? age|est(?:imates)? ?base
     census \d{4} pop|lexis triangles?|cohort \d+ x \d+|birth order|general fertility
     life expectancy at (?:exact )?(?:age )?[1-9]\d*|n lx|(?:n )?[dtpsa] ?x|person.years lived
     pyliv|totpyliv|probsurv|numberdying|surviv(?:al|ing)|[dtpsa]\(x(?:, ?n)?\)|pop sex ratio
-    population sex ratio|agemoth|medagemoth
+    population sex ratio|mortality rate 1 to 4|agemoth|medagemoth
   sex_ratio: |
     srb|sex ?ratio ?at ?birth|(?:razon|relacion|indice|rapport) de masculini\w+ (?:al|a la) na\w+
     razao de sexos? ao nascer|geschlechterverhaltnis bei (?:der )?geburt
@@ -281,7 +281,7 @@ sources:
     moment: 0.5
     units: {fertility: 0.001}
   the US Census Bureau:
-    mark: 'popestimate'
+    mark: 'popest(imate)?\d'
     moment: 0.5
     sexes: {"0": both, "1": male, "2": female}
   the OECD:
