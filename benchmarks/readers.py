@@ -1,6 +1,6 @@
 """CPU seconds to read a user's tables, refuse oversized ones, write results and run a what-if.
 
-python benchmarks/readers.py [reading] [limits] [results] [what_if]
+python benchmarks/readers.py [reading] [counties] [limits] [results] [what_if]
 """
 
 import gzip
@@ -17,7 +17,7 @@ import pandas as pd
 from wppkit import Run
 from wppkit.config.what_if import WhatIf
 from wppkit.data import own
-from wppkit.data.own import limits
+from wppkit.data.own import limits, template
 from wppkit.run import results, what_if
 
 
@@ -43,6 +43,22 @@ def reading(folder: Path) -> None:
         timed(f"{count} places, {rows:,} rows", partial(own.load, tables))
 
 
+def counties(folder: Path) -> None:
+    """The example's tables from 2000 to 2021, with noise, for more and more places."""
+    template.write(folder / "example")
+    example = {file.name: pd.read_csv(file) for file in (folder / "example").glob("*.csv")}
+    own.load(folder / "example")  # loads the compiled code
+    random = np.random.default_rng(1)
+    for count in (200, 2000, 5000):
+        (tables := folder / str(count)).mkdir()
+        for name, table in example.items():
+            past = table[table.year.between(2000, 2021)].drop(columns="location")
+            rows = pd.DataFrame({"location": [f"P{k}" for k in range(count)]}).merge(past, "cross")
+            rows["value"] *= random.uniform(0.95, 1.05, len(rows))
+            rows.to_csv(tables / name, index=False, float_format="%.6g")
+        timed(f"{count:,} places", partial(own.load, tables))
+
+
 def too_much(folder: Path) -> None:
     """Folders past each limit."""
 
@@ -53,7 +69,7 @@ def too_much(folder: Path) -> None:
     header = b"location,year,sex,age,value\n"
     refused("population.csv.gz", gzip.compress(b"0" * 10**7) * 1000)
     refused("population_rows.csv", header + b"\n" * limits.ROWS)
-    places = pd.DataFrame({"location": [f"P{k}" for k in np.arange(100 * limits.PLACES)]})
+    places = pd.DataFrame({"location": [f"P{k}" for k in np.arange(20 * limits.PLACES)]})
     rows = places.assign(year=2020, sex="f", age=0, value=1).to_csv(index=False)
     refused("population_places.csv", rows.encode())
 
@@ -81,7 +97,13 @@ def one_what_if(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"reading": reading, "limits": too_much, "results": writing, "what_if": one_what_if}
+    parts = {
+        "reading": reading,
+        "counties": counties,
+        "limits": too_much,
+        "results": writing,
+        "what_if": one_what_if,
+    }
     for part in sys.argv[1:] or parts:
         with tempfile.TemporaryDirectory() as scratch:
             parts[part](Path(scratch))

@@ -7,6 +7,8 @@ WORK/corpus holds the inputs, to which more can be added: the first byte picks t
 The first input that raises at each line is kept in WORK/finds, with its traceback.
 """
 
+# ruff: noqa: E501  (a whole table stands on one line)
+
 import gzip
 import sys
 import tempfile

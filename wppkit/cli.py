@@ -1,6 +1,7 @@
 """The `wppkit` command."""
 
 import argparse
+import io
 import os
 import sys
 import threading
@@ -250,6 +251,8 @@ def parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. What the user can put right is one message, with no traceback."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our own threads already fill the cores
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a Windows code page lacks many names' letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     arguments = parser().parse_args(argv)
     progress.show()
     try:

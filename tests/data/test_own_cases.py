@@ -52,7 +52,9 @@ def test_an_office(case, name):
     if name == "migration-by-sex-children":
         rates = (getattr(data, k)[0] for k in ("fertility", "sex_ratio", "migration"))
         five_years = data.mortality[0].sel(year=slice(2018, 2022))
-        girls, boys = projection.project(people, five_years, *rates).population[-1, :, :15].sum("age")
+        girls, boys = (
+            projection.project(people, five_years, *rates).population[-1, :, :15].sum("age")
+        )
         assert boys / girls == pytest.approx(1.05, abs=0.015)
         assert data.migration[0, 0].sum("age").to_numpy() == pytest.approx([1500, 42_000])
 
@@ -116,13 +118,17 @@ def test_a_doubtful_folder_says_why(case, name, message):
 
 @pytest.fixture(scope="module")
 def plain(case):
-    return {"hmd": own.load(case("published/hmd_works")), "un": own.load(case("published/un_holy_see"))}
+    return {
+        "hmd": own.load(case("published/hmd_works")),
+        "un": own.load(case("published/un_holy_see")),
+    }
 
 
 @pytest.mark.parametrize(
     "name",
     """hmd_by_statistic_counts hmd_by_statistic_tables hmd_country_zip hmd_counts_and_tables
-    hmd_five_year_periods hmd_gzip hmd_usa un_age1_and_age5 un_with_deaths un_workbook_sex""".split(),  # noqa: SIM905
+    hmd_five_year_periods hmd_gzip hmd_usa un_age1_and_age5 un_with_deaths
+    un_workbook_sex""".split(),  # noqa: SIM905
 )
 def test_other_forms_of_the_same_downloads_agree(case, plain, name):
     data, other = own.load(case(f"published/{name}")), plain[name.partition("_")[0]]
@@ -131,12 +137,16 @@ def test_other_forms_of_the_same_downloads_agree(case, plain, name):
     np.testing.assert_allclose(ours, theirs)
     np.testing.assert_allclose(*(d.history.tfr.sel(year=2022) for d in (data, other)))
     if name != "hmd_five_year_periods":
-        np.testing.assert_allclose(*(d.history.e0_male.sel(year=2023) for d in (data, other)), atol=0.01)
+        np.testing.assert_allclose(
+            *(d.history.e0_male.sel(year=2023) for d in (data, other)), atol=0.01
+        )
 
 
 def test_a_change_of_territory_is_no_migration(case, plain):
     data = own.load(case("published/hmd_territory"))
-    assert data.history.net_migration[0].sel(year=2020) == plain["hmd"].history.net_migration[0].sel(year=2020)
+    assert data.history.net_migration[0].sel(year=2020) == plain["hmd"].history.net_migration[
+        0
+    ].sel(year=2020)
 
 
 def test_the_uns_other_files(case, plain):

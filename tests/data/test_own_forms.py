@@ -1,5 +1,7 @@
 """Tables as offices lay them out give their right numbers, or a message that says what to do."""
 
+# ruff: noqa: E501  (a whole table stands on one line)
+
 import random
 import re
 
@@ -8,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from office_tables import write
 
-from wppkit.data.own import declared, layouts, spelling
+from wppkit.data.own import declared, evidence, folder, layouts, spelling
 from wppkit.data.own.problems import Findings
 
 OPEN = spelling.OPEN
@@ -26,9 +28,9 @@ def read(file):
     return found, [str(problem) for problem in findings.listed()]
 
 
-def written(folder, name, text):
-    (folder / name).write_text(text.replace(" // ", "\n"), encoding="utf-8")
-    return folder / name
+def written(where, name, text):
+    (where / name).write_text(text.replace(" // ", "\n"), encoding="utf-8")
+    return where / name
 
 
 @settings(max_examples=100)
@@ -287,3 +289,22 @@ def test_counties_of_one_name_keep_their_states(tmp_path):
     text = "state,county,year,value // Ohio,Lake,2020,1.7 // Iowa,Lake,2020,1.9 // Iowa,Polk,2020,2"
     found, _ = read(written(tmp_path, "tfr.csv", text))
     assert [key[1] for key in found] == ["Lake, Ohio", "Lake, Iowa", "Polk"]
+
+
+# What `scripts/fuzz_tables.py` found, cut down: a file, and what must be said of it.
+FUZZED = [
+    ("censuses.csv", "year,indicator,value // 2020,Births,1 // 2020,Density,2", "is not known as an input"),
+    ("children_ever_born.csv", "year,age,women // 2020,Median age,1", "is not known as an input"),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("name", "text", "message"), FUZZED)
+def test_what_fuzzing_found(tmp_path, name, text, message):
+    findings = Findings()
+    written(tmp_path, name, text)
+    (
+        folder.read
+        if name in ("population.csv", "mortality.csv", "fertility.csv", "migration.csv")
+        else evidence.gather
+    )(tmp_path, findings)
+    assert message in " ".join(map(str, findings.listed()))

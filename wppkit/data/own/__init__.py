@@ -1,6 +1,7 @@
 """A user's own tables as a data set. `book/own-data.md` describes the files."""
 
 import dataclasses
+import logging
 from pathlib import Path
 
 import xarray as xr
@@ -64,20 +65,18 @@ def examine(path: str | Path, understood: bool = False) -> tuple[list[Problem], 
 def census(file: Path, code: int, name: str) -> xr.DataArray:
     """One place's latest persons (sex, age) in a file, with its `year`.
 
-    The attribute `july` says whether they were counted after 1 January, `fraction` how much of the
-    year had passed, and `warnings` what is suspect.
+    The attribute `july` says whether they were counted after 1 January, and `fraction` how much of
+    the year had passed. Warnings are logged.
     """
     findings = Findings()
     if (block := folder.latest_count(file, code, name, findings)) is None:
         raise _refusal(file, findings)
     plausible.of_count(block, code, name, findings)
+    for problem in findings.listed():
+        logging.getLogger("wppkit").warning("%s", problem)
     ages, counts = stocks.with_open_group(block)
     coords = {"sex": list(SEXES), "age": ages, "year": block.years[0]}
-    attrs = {
-        "july": block.july,
-        "fraction": block.fraction,
-        "warnings": [*map(str, findings.listed())],
-    }
+    attrs = {"july": block.july, "fraction": block.fraction}
     return xr.DataArray(counts[0], coords, ("sex", "age"), attrs=attrs)
 
 

@@ -103,7 +103,9 @@ def _explained(table: Table, context: Context, layout: Layout) -> list[tuple[str
     numbered = {str(k + 1) for k in range(len(table.names))}
     written = {text for texts in table.headings for text in texts}
     for name in [*(layout.columns.keys() - numbered), *layout.only, *layout.add]:
-        if name not in written and not (name in layout.only and name.lower() in map(str.lower, written)):
+        if name not in written and not (
+            name in layout.only and name.lower() in map(str.lower, written)
+        ):
             cause = f"{LAYOUT} names the column {shown(name)}; there are {some(table.names, 8)}."
             raise Unreadable(cause, "Correct the name.", table.header_row)
     said = spanish_sexes(table.names) | layout.columns

@@ -10,6 +10,7 @@ import pandas as pd
 
 from wppkit.data.own import declared, folder, layouts, names, numerals, spelling, vocabulary
 from wppkit.data.own.problems import Findings, Problem, Unreadable, shown
+from wppkit.data.own.records import KEPT
 
 _OPTIONAL = (
     "source|fuente|fonte|quelle|method|metodo|methode|error|se|include|coverage|event|type|width"
@@ -97,8 +98,8 @@ def _tidy(records: pd.DataFrame, name: str, findings: Findings) -> pd.DataFrame:
             "row": records.row,
         }
     )
-    for column in records.filter(regex=f"^{layouts.KEPT}"):
-        own = "_".join(re.findall(r"\w+", vocabulary.words(column.removeprefix(layouts.KEPT))))
+    for column in records.filter(regex=f"^{KEPT}"):
+        own = "_".join(re.findall(r"\w+", vocabulary.words(column.removeprefix(KEPT))))
         if records[column].notna().any() and (own := _NAMES.get(own, own)) not in table:
             try:
                 table[own] = _passed_on(own, records[column].set_axis(records.row), file, findings)

@@ -56,9 +56,9 @@ def base_population(country: Country, case: Case, asked: WhatIf) -> Case:
     )
     if year + july > data.base_year:
         known = country.medium["population"].combine_first(known)
-    expected = (
-        known.sel(year=slice(year, year + july)).mean("year").transpose("sex", "age").to_numpy()
-    )
+    first, last = known.sel(year=[year, year + july]).transpose("year", "sex", "age").to_numpy()
+    passed = 0.0 if count is None else count.attrs["fraction"] * july
+    expected = (1 - passed) * first + passed * last
     if count is None:
         ratios = np.full_like(expected, float(asked.base.total or 0) / expected.sum())
     else:
