@@ -134,7 +134,8 @@ class Reading:
         if held == {"unknown"} and not self.context.source.get("un") and self.default:
             keys["quantity"], held = np.nan, set()
         if self.kept:
-            read_as = {q: self.default for q in held if q == self.default or len(held) == 1}
+            own = held - {*facts.NO_TABLE} if len(held) == 1 else held & {self.default}
+            read_as = dict.fromkeys(own, self.default)
         else:
             read_as = values.usable({*held}, self.default, bool(plan.having("age")))  # type: ignore[assignment]
             read_as |= {"former_territory": "former_territory"}

@@ -37,7 +37,7 @@ def total(
     latest = people.isel(year=-1).sel(location=[*named])
     totals = latest.sum(["sex", "age"]).to_series()
     wholes = [code for code, name in named.items() if means(name, "total", "nation")]
-    wholes = [code for code in wholes if len(named) > 2 and totals[code] == totals.max()]
+    wholes = [code for code in wholes if len(named) > 2 and totals[code] > totals.drop(code).max()]
     if len(totals) > 2 and abs(2 * totals.max() / max(totals.sum(), 1e-300) - 1) < 0.005:
         wholes = [totals.idxmax()]
     parts = latest.drop_sel(location=wholes).coarsen(age=20, boundary="pad").sum()
