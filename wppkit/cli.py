@@ -121,11 +121,33 @@ def _estimate(arguments: argparse.Namespace) -> None:
         return _estimate_countries(arguments)
     if arguments.evidence_only:
         raise InputError("--evidence-only goes with --countries.")
+    _estimate_folder(arguments.folder, arguments.out)
+
+
+def _estimate_folder(source: Path, out: Path | None) -> None:
+    """Estimate every place of a folder. Without `out`, only say what was found."""
+    from wppkit.data.evidence import folder
     from wppkit.run import estimation
 
-    found = estimation.estimate(*estimation.read(arguments.folder))
-    estimation.write(found, arguments.out)
-    print(f"The estimates are in {arguments.out}.")
+    if out and out.resolve() == source.resolve():
+        raise InputError(f"--out {out} is the evidence itself. Name another folder.")
+    if out:
+        folder.check_replaceable(out)
+    places, notes = estimation.read_all(source)
+    print(*notes, sep="\n", end="\n" if notes else "")
+    found, faults = [], []
+    for evidence, choices in places:
+        try:
+            found.append(estimation.estimate(evidence, choices))
+            print(*estimation.summary(found[-1], notes=out is None), sep="\n")
+        except WppkitError as error:
+            faults.append(f"{evidence.name}: {error}" if len(places) > 1 else str(error))
+    if found and out:
+        estimation.write(found, out)
+        print(f"The estimates are in {out}, and their origins and checks in {out / folder.KEPT}.")
+    if faults:
+        left_out = [f"{len(faults)} of {len(places)} places are left out."] if found else []
+        raise InputError("\n".join([*left_out, *faults]))
 
 
 def _init(arguments: argparse.Namespace) -> None:
@@ -164,8 +186,12 @@ def _list(arguments: argparse.Namespace) -> None:
 
 def _check_folder(folder: Path) -> None:
     from wppkit.data import own
+    from wppkit.data.evidence.folder import holds_evidence
 
     problems, notes = own.examine(folder, understood=True)
+    if any(problem.is_error for problem in problems) and holds_evidence(folder):
+        _estimate_folder(folder, None)
+        return print(f"The evidence in {folder} can be used: run `wppkit estimate {folder}`.")
     for line in (*notes, *problems):
         print(line)
     if errors := sum(problem.is_error for problem in problems):
@@ -243,7 +269,7 @@ def parser() -> argparse.ArgumentParser:
     fetch.add_argument("groups", nargs="*", default=["wpp2024"], metavar="GROUP", help=groups)
     listing = add(verbs, "list", _list, "Show which data sets are present, or a group's files.")
     listing.add_argument("groups", nargs="*", metavar="GROUP", help=groups)
-    check = add(verbs, "check", _check, "Check fetched files, or a folder of your own tables.")
+    check = add(verbs, "check", _check, "Check fetched files, or a folder of tables or evidence.")
     check.add_argument("groups", nargs="*", metavar="GROUP|DIR", help="Default: all that is here.")
     return top
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import xarray as xr
@@ -11,18 +11,21 @@ from pydantic import ValidationError
 from wppkit.config import parameters
 from wppkit.config.sections import validated
 from wppkit.core.types import SEXES
-from wppkit.data import loading, places
+from wppkit.data import loading, own, places
 from wppkit.data.evidence import folder as files
 from wppkit.data.models import world_fits
+from wppkit.data.own.problems import LAYOUT
 from wppkit.errors import InputError, suggestion
 from wppkit.estimation.census.rules import CensusRules
 from wppkit.estimation.migration.patterns import Schedule
 from wppkit.estimation.mortality import crisis_patterns
 from wppkit.estimation.mortality.settings import Crises
 from wppkit.estimation.pipeline import case, loop
+from wppkit.estimation.pipeline.checks import Check
 from wppkit.estimation.pipeline.choices import Choices
 from wppkit.estimation.pipeline.evidence import DEFAULTS, TABLES, Evidence, age_label
 from wppkit.estimation.pipeline.loop import Estimates
+from wppkit.estimation.pipeline.offices import simulate_office
 from wppkit.estimation.pipeline.world import FOLDS, World
 
 _BESIDE_THE_EVIDENCE = ("origins", "checks")
@@ -91,14 +94,46 @@ def estimate(evidence: Evidence, choices: Choices | Mapping[str, Any] | None = N
     return loop.conclude(ready, last, evidence, changes)
 
 
-def read(folder: str | Path) -> tuple[Evidence, dict[str, Any]]:
-    """The evidence in a folder, and the choices."""
+class Folder(NamedTuple):
+    """The `places` of a folder, each as its evidence and choices, and the `notes` of reading it."""
+
+    places: list[tuple[Evidence, Choices]]
+    notes: list[str]
+
+
+def read_all(folder: str | Path) -> Folder:
+    """Read a folder of evidence. The choices under `places: NAME:` hold for that place alone."""
     where = Path(folder).expanduser().resolve()
-    tables = {name: rows for name, rows in files.read_tables(where).items() if name in TABLES}
-    name = str(tables["censuses"].get("location", [where.name])[0])
-    known = places.directory()["name"]
-    code = next(iter(known.index[known == name]), None)
-    return Evidence(**tables, name=name, code=code), files.read_choices(where)  # type: ignore[arg-type]
+    found, notes = own.observations(folder)
+    choices = files.read_choices(where)
+    by_place, names = choices.pop("places", None) or {}, [one.name for one in found]
+    if not isinstance(by_place, dict) or not all(isinstance(x, dict) for x in by_place.values()):
+        raise InputError(
+            "In the choices, places: give each place's name, and under it its choices."
+        )
+    if strange := [name for name in by_place if name not in names]:
+        cause = f"the tables have no place {strange[0]!r}.{suggestion(strange[0], names)}"
+        raise InputError(f"In the choices, places: {cause}")
+    pairs = []
+    for one in found:
+        tables: dict[str, Any] = {name: rows for name, rows in one.tables.items() if name in TABLES}
+        for name in sorted(one.tables.keys() - tables.keys()):
+            file = one.tables[name]["file"].iloc[0]
+            notes.append(f"{file}: {name} is not among the tables of evidence, and is not used.")
+        chosen = checked_choices(parameters.merge(choices, by_place.get(one.name, {})))
+        pairs.append((Evidence(**tables, name=one.name, code=one.code), chosen))
+    return Folder(pairs, list(dict.fromkeys(notes)))
+
+
+def read(folder: str | Path, place: str | None = None) -> tuple[Evidence, Choices]:
+    """The evidence in a folder and the choices, of its only place or of the one named."""
+    found = {evidence.name: (evidence, choices) for evidence, choices in read_all(folder).places}
+    if place is None and len(found) == 1:
+        return next(iter(found.values()))
+    if place not in found:
+        listed = ", ".join(list(found)[:10])
+        raise InputError(f"Name one of the places in {folder}: {listed}.{suggestion(place, found)}")
+    return found[place]
 
 
 def _as_input(evidence: Evidence) -> dict[str, pd.DataFrame]:
@@ -132,7 +167,16 @@ def _write_evidence(evidence: Sequence[Evidence], choices: Mapping[str, Any], fo
     for name, table in _joined([(one.name, _as_input(one)) for one in evidence]).items():
         filled = table.fillna({"age": "total", "sex": "both", "include": True})
         files.write_table(filled, folder / f"{name}.csv")
-    files.write_choices(choices, folder)
+    files.write_yaml(choices, folder / files.CHOICES)
+
+
+def _write_layout(evidence: Sequence[Evidence], folder: Path, skipped: Sequence[str] = ()) -> None:
+    """Tell the reader which files are no tables, and that no place is one of the UN's countries."""
+    layout: dict[str, Any] = {name: {"skip": True} for name in skipped}
+    if all(one.code is None for one in evidence):
+        layout["places"] = "own"
+    if layout:
+        files.write_yaml(layout, folder / LAYOUT)
 
 
 def write_evidence(
@@ -141,22 +185,21 @@ def write_evidence(
     choices: Mapping[str, Any] | None = None,
 ) -> None:
     """Write the evidence of one place or several as a folder that `read` opens."""
+    found = [evidence] if isinstance(evidence, Evidence) else evidence
     with files.writing(folder) as draft:
-        _write_evidence(
-            [evidence] if isinstance(evidence, Evidence) else evidence, choices or {}, draft
-        )
+        _write_evidence(found, choices or {}, draft)
 
 
 def own_tables(series: xr.Dataset) -> dict[str, pd.DataFrame]:
-    """The five own tables of `Estimates.series`. Migration has only the years when it is known."""
-    net = series["net_migration"].dropna("year")
-    if not net.size:  # with no row at all, the assumed populations would be read as evidence
-        net = series["migration"].isel(year=[-2]).sum(["sex", "age"])
+    """The five own tables of `Estimates.series`. Migration ends in the years that are "unknown"."""
+    net = series["net_migration"].to_series().iloc[:-1].round(1)
+    later = net.index > (net.last_valid_index() or 0)
+    net = net.astype(object).mask(later, "unknown")
     arrays = {
         "population": series["population"],
         "mortality": series["mortality"],
         "fertility": series["fertility"].sel(age=slice(10, 54)),
-        "migration": net,
+        "migration": net.to_xarray(),
         "sex_ratio": series["sex_ratio"],
     }
     return {
@@ -168,7 +211,7 @@ def write(estimates: Estimates | Sequence[Estimates], out: str | Path) -> None:
     """Write the own tables, and in the subfolder `evidence` all that lies behind them."""
     found = [estimates] if isinstance(estimates, Estimates) else estimates
     chosen = {one.evidence.name: one.choices.as_written() for one in found}
-    choices = {"places": {name: own for name, own in chosen.items() if own}}
+    choices = {"places": {name: mine for name, mine in chosen.items() if mine}}
     with files.writing(out) as draft:
         kept = draft / files.KEPT
         for name, table in _joined(
@@ -176,7 +219,33 @@ def write(estimates: Estimates | Sequence[Estimates], out: str | Path) -> None:
         ).items():
             files.write_table(table, draft / f"{name}.csv", digits=7)
         single = next(iter(chosen.values())) if len(found) == 1 else choices
-        _write_evidence([one.evidence for one in found], single, kept)
+        evidence = [one.evidence for one in found]
+        _write_evidence(evidence, single, kept)
         for name, table in _joined([(one.evidence.name, one.tables) for one in found]).items():
             within = kept if name in _BESIDE_THE_EVIDENCE else kept / "workings"
             files.write_table(table, within / f"{name}.csv", digits=7)
+        _write_layout(evidence, draft)
+        _write_layout(
+            evidence, kept, [*(f"{name}.csv" for name in _BESIDE_THE_EVIDENCE), "workings"]
+        )
+
+
+def summary(found: Estimates, notes: bool = False) -> list[str]:
+    """Lines for the user: the years and the last figures, then the warnings, and any `notes`."""
+    series, checks = found.series, found.checks
+    first, end = series["year"].to_numpy()[[0, -1]]
+    last = series.sel(year=end - 1)
+    headline = (
+        f"{found.evidence.name}, {first}-{end - 1}: {float(series['population'][-1].sum()):,.0f} "
+        f"people at the end, {float(last['tfr']):.2f} children a woman, and a life expectancy of "
+        f"{float(last['e0'][0]):.1f} for women and {float(last['e0'][1]):.1f} for men."
+    )
+    shown = checks[(checks["level"] == "warning") | notes]
+    return [headline, *(f"  {Check(*row)}" for row in shown.itertuples(index=False))]
+
+
+def write_example(folder: str | Path) -> None:
+    """Write a simulated office's evidence, with a `choices.yaml` that shows what can be chosen."""
+    with files.writing(folder) as draft:
+        _write_evidence([simulate_office().evidence], {}, draft)
+        files.describe_example(draft)
