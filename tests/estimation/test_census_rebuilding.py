@@ -9,10 +9,10 @@ from numpy.testing import assert_allclose
 from wppkit import Run
 from wppkit.core import projection
 from wppkit.data import export, own
-from wppkit.errors import InputError
+from wppkit.errors import InputError, MissingDataError
 from wppkit.estimation.census.base import to_first_january
 from wppkit.run import estimates, reconstruction, scenarios
-from wppkit.run.evidence import censuses, net_migration
+from wppkit.run.evidence import censuses, crises, mortality_estimation, net_migration
 
 KENYA = 404
 AS_COUNTED = {"schooling": 12.0, "net_error": 0.0, "differences": None, "smooth": False}
@@ -50,8 +50,11 @@ def test_the_engine_meets_every_benchmark_with_the_rebuilt_data_set(run, kenya):
         )
         assert_allclose(replayed.population.sel(year=year), wanted, rtol=0, atol=1e-8)
     found = estimates.indicators(Run(data)).sel(year=data.history.year)
+    found["net_migration"] = found["net_migration"].where(found.year < kenya.report.index[-1])
     for name in ("net_migration", "population", "tfr"):
         assert_allclose(data.history[name], found[name], rtol=1e-5, atol=1e-6)
+    assert data.history["migration_rate"][0, -1].isnull()  # unknown, and not an observed zero
+    assert kenya.report.index.tolist() == list(kenya.censuses.adjusted)  # the base's census too
 
 
 def test_the_saved_tables_project_as_the_rebuilt_data_set_does(kenya, tmp_path):
@@ -59,7 +62,8 @@ def test_the_saved_tables_project_as_the_rebuilt_data_set_does(kenya, tmp_path):
     runs = [Run(data, inputs="given") for data in (kenya.data, own.load(folder, given=True))]
     direct, saved = (scenarios.projection(run, "medium", run.place("Kenya")) for run in runs)
     xr.testing.assert_allclose(direct.population, saved.population, rtol=1e-9, atol=1e-3)
-    assert_allclose(runs[1].data.history.net_migration, kenya.data.history.net_migration, atol=1e-6)
+    saved, direct = (data.history.net_migration[:, :-1] for data in (runs[1].data, kenya.data))
+    assert_allclose(saved, direct, atol=1e-6)
     with pytest.raises(InputError, match="rebuilt is already there"):
         export.write_tables(kenya.data, folder)
     assert [file.name for file in tmp_path.iterdir()] == ["rebuilt"]
@@ -73,6 +77,30 @@ def test_a_users_untidy_rows_are_used_and_an_early_census_is_refused_by_name(run
     assert "Kenya 1931: it is dated more than 5 years before" in found.data.notes[-1]
     years = {"location": KENYA, "year": [1950, 1979, 1999], "age": slice(64)}
     assert_allclose(found.data.population.sel(years), run.data.population.sel(years))
+
+
+def test_a_partial_count_is_a_warning_and_can_be_left_out(run):
+    rows = pd.concat([table(run, date) for date in (1979.0, 1989.0, 1999.0)])
+    rows["value"] *= 1 - 0.4 * (rows["date"] == 1989)
+    choices = dict.fromkeys((1979, 1989, 1999), AS_COUNTED)
+    notes = " ".join(reconstruction.rebuild(run, "Kenya", rows=rows, choices=choices).data.notes)
+    assert "From 1979 to 1989" in notes and "differ in coverage" in notes
+    choices[1989] = {"include": False}
+    found = reconstruction.rebuild(run, "Kenya", rows=rows, choices=choices)
+    assert found.report.index.tolist() == [1979, 1999] and "as asked" in found.data.notes[-1]
+
+
+def test_brazils_partial_count_of_2007_is_left_out(wpp2024):
+    counted = censuses.adjust(Run(wpp2024), "Brazil")
+    assert "the UN rejected it" in counted.refused[2007] and 2010 in counted.adjusted
+
+
+def test_no_evidence_is_simulated_for_a_users_place(kenya):
+    mine = Run(kenya.data)
+    steps = mortality_estimation.evidence, mortality_estimation.life_tables, crises.events
+    for step in (*steps, censuses.series):
+        with pytest.raises(MissingDataError, match="wppkit estimate"):
+            step(mine, KENYA)
 
 
 @pytest.mark.parametrize(

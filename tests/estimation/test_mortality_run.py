@@ -1,6 +1,8 @@
 """The mortality stages on real evidence, against WPP 2024, and on the starter, against truth."""
 
+import numpy as np
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 
 from wppkit import Run
@@ -102,3 +104,19 @@ def test_a_small_country_s_chance_deaths_of_children_do_not_set_its_life_expecta
     steady = adult_mortality.under_five(simulated).q0_5.sel(location=iceland, year=2020)
     assert boys / girls > 3 and steady.sel(sex="male") / steady.sel(sex="female") < 2
     assert_allclose(steady.mean(), (boys + girls) / 2)
+
+
+def test_perus_deaths_are_corrected_by_the_completeness_of_its_own_register(real):
+    """Its register holds about 0.6 of the deaths. The 0.95 of another series does not fit it."""
+    shares = mortality_estimation.evidence(real, 604).completeness
+    assert 0.55 < shares.sel(year=slice(2015, 2019)).mean() < 0.7
+
+
+def test_the_routes_are_joined_without_a_step():
+    years, ages = np.arange(1950, 2021), np.arange(3)
+    coords = {"sex": ["female"], "year": years, "age": ages}
+    model = xr.DataArray(np.full((1, len(years), 3), 0.01), coords)
+    joined = empirical.join_routes(2 * model.sel(year=slice(1990, 2010)), model)[0, :, 0]
+    assert joined.sel(year=[1990, 2010]).values.tolist() == [0.02, 0.02]
+    assert joined.sel(year=1950) == pytest.approx(0.01 * 2 ** np.exp(-1))
+    assert joined.sel(year=2011) == pytest.approx(0.01 * 2 ** np.exp(-1 / 40))

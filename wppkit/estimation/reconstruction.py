@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from wppkit.estimation.migration.patterns import distribute
 from wppkit.estimation.rates import VitalRates
 
 Pattern = Floats | Literal["population"]
+PLAUSIBLE = 15.0
+"""The net migration, per 1,000 a year, that few countries exceed for a decade."""
 
 
 class _Path(NamedTuple):
@@ -39,6 +42,37 @@ class Reconstruction:
 
     series: xr.Dataset
     report: pd.DataFrame
+
+    def implausible(self, limit: float = PLAUSIBLE) -> list[str]:
+        """A sentence for each interval whose residual is beyond `limit` per 1,000 a year."""
+        first, found = int(self.series["year"][0]), []
+        people, moved = (self.series[name].to_numpy() for name in ("population", "migration"))
+        for start, end in pairwise([first, *self.report.index]):
+            rows, added = slice(start - first, end - first), self.report["migration_added"][end]
+            if abs(rate := 1000 * added / people[rows].sum()) > limit:
+                cause = _likely_cause(
+                    moved[rows].sum(axis=0), people[rows].mean(axis=0), end - start
+                )
+                found.append(
+                    f"From {start} to {end} the censuses leave a net migration of {rate:+.0f} per "
+                    f"1,000 a year, {added:+,.0f} people. {cause}"
+                )
+        return found
+
+
+def _likely_cause(moved: Floats, people: Floats, span: int) -> str:
+    """What a residual (sex, age), added up over an interval, looks like."""
+    children, adults, old = (
+        moved[:, ages].sum() / max(people[:, ages].sum(), 1.0)
+        for ages in (slice(min(span, 15) // 2 + 1), slice(18, 40), slice(50, None))
+    )
+    if abs(children) > 1.5 * max(abs(adults), abs(old)):
+        return "It is largest among children: fertility may be wrong, or a census missed them."
+    if old * adults > 0 and abs(old) > abs(adults) / 2:
+        return "It is much alike at all ages: the two censuses probably differ in coverage."
+    if abs(old) > abs(adults):
+        return "It is largest among the old: mortality may be wrong, or ages overstated."
+    return "It is largest among young adults, as true migration is."
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,8 @@ class Rebuilt(NamedTuple):
 
     Attributes:
         data: The country alone: its rebuilt past, and the run's own assumptions for the future.
-            Its `notes` say where the base came from, and which censuses were refused.
+            Its `notes` say where the base came from, which censuses were refused, and
+            which residuals are implausible.
         report: For each benchmark, what was changed and what gap remains; see `Reconstruction`.
         series: The yearly population, migration, births and deaths of `Reconstruction`.
         censuses: What the protocol made of each census.
@@ -39,15 +40,15 @@ class Rebuilt(NamedTuple):
 
 def _base(
     run: Run, code: int, counted: censuses.Censuses, rates: VitalRates, given: bool
-) -> tuple[Floats, int | None, str]:
-    """The base population, the year of the census that it comes from, and a note that says so."""
+) -> tuple[Floats, str]:
+    """The base population, and a note that says where it comes from."""
     first, rules = int(rates.years[0]), censuses.rules(run)
     dates = {year: census.census.date for year, census in counted.adjusted.items()}
     near = [year for year in dates if dates[year] <= first + rules.years_of_back_projection]
     if near and not given:
         year = min(near, key=lambda year: abs(dates[year] - first))
         population = base_population(counted.adjusted[year], rates, rules)
-        return population, year, f"The base of {first} comes from the census of {year}."
+        return population, f"The base of {first} comes from the census of {year}."
     own = run.data.population.sel(location=code).reindex(year=[first]).squeeze("year")
     if own.isnull().any():
         raise InputError(
@@ -55,15 +56,18 @@ def _base(
             f"year of its rates, or a census up to {rules.years_of_back_projection:g} years later."
         )
     note = f"The base is the data set's own population of {first}."
-    return own.transpose("sex", "age").to_numpy(), None, note
+    return own.transpose("sex", "age").to_numpy(), note
 
 
-def _as_data_set(data: DataSet, code: int, series: xr.Dataset, notes: list[str]) -> DataSet:
+def _as_data_set(
+    data: DataSet, code: int, series: xr.Dataset, unknown: list[int], notes: list[str]
+) -> DataSet:
     end_year, one = int(series["year"][-1]), {"location": [code]}
     grids = {name: getattr(data, name).sel(one) for name in _GRIDS}
     factor = series["fertility_factor"].reindex(year=grids["fertility"]["year"]).fillna(1.0)
     grids["fertility"] = grids["fertility"] * factor
     found = series.expand_dims(one)
+    found["migration"] = found["migration"].where(~found["year"].isin(unknown))
     # The past stays in, so that the saved tables give the migration model its history.
     moved = [
         found["migration"].isel(year=slice(-1)),
@@ -111,12 +115,13 @@ def rebuild(
         run: A run on annual data.
         country: A name, an ISO code or a UN code.
         rows: The user's own censuses, as for `censuses.series`.
-        choices: By census year, changes to its `Adjustments`, such as {1991: {"net_error": -3}}.
+        choices: By census year, changes to its `Adjustments`, such as {1991: {"net_error": -3}},
+            or whether to `include` it.
         base: From the "census" nearest to the first rates, or as "given" by the data set.
         match: Meet each benchmark's "cohorts" exactly, or only its "total".
         pattern: The migrants' ages and sexes: "population", or one of `net_migration.families`.
         prior_migration: A first estimate of net migrants by year; other years start from none.
-            After the last census it is the only migration.
+            After the last census it is the only migration, and its other years are unknown.
         fertility_limit: The fraction by which fertility may be revised before migration is.
         end_year: The last 1 January; by default the data set's base year.
     """
@@ -130,11 +135,11 @@ def rebuild(
     if rows is not None and not counted.adjusted:
         reasons = " ".join(counted.refused.values())
         raise InputError(f"No census of {place.name} can be used. {reasons}")
-    start, used, note = _base(run, place.code, counted, rates, base == "given")
+    start, note = _base(run, place.code, counted, rates, base == "given")
     benchmarks = {
         math.floor(one.census.date): to_first_january(one.final, one.census.date, rates)
         for year, one in counted.adjusted.items()
-        if year > (used or rates.years[0]) and year > rates.years[0]
+        if year > rates.years[0]
     }
     prior = None
     if prior_migration is not None:
@@ -153,8 +158,18 @@ def rebuild(
         prior_migration=prior,
         fertility_limit=fertility_limit,
     )
-    notes = [note, *counted.refused.values()]
+    # The migration model needs two years, even where no census follows the base.
+    last = max([*benchmarks, int(rates.years[0]) + 2])
+    given = () if prior_migration is None else prior_migration.index
+    unknown = [year for year in range(last, end_year) if year not in given]
+    notes = [note, *found.implausible()]
+    if unknown:
+        notes.append(
+            f"Migration from {unknown[0]} is unknown. The population assumes none, and the "
+            "migration model is not fitted to those years."
+        )
+    notes += counted.refused.values()
     if counted.simulated:
         notes.append("The censuses are simulated from the data set's own population.")
-    data = _as_data_set(run.data, place.code, found.series, notes)
+    data = _as_data_set(run.data, place.code, found.series, unknown, notes)
     return Rebuilt(data, found.report, found.series, counted)

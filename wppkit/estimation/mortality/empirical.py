@@ -19,6 +19,8 @@ from wppkit.estimation.mortality.settings import EmpiricalRoute, OldAge
 from wppkit.estimation.mortality.topals import smooth_standard, topals
 
 _T = TypeVar("_T")
+FADING = 40
+"""The years over which a register's departure from the model falls by the factor e."""
 
 
 @dataclass(frozen=True)
@@ -108,6 +110,19 @@ def estimate(
         excess = evidence.crises.where(~evidence.crises["year"].isin(registered), 0.0)
         mx = steps["j: crises"] = add_to_estimates(mx, excess)
     return Estimate(mx, registered.tolist(), steps)
+
+
+def join_routes(mx: xr.DataArray, model: xr.DataArray) -> xr.DataArray:
+    """Rates (sex, year, age) in all of the `model`'s years: `mx` where it reaches.
+
+    Beyond, they are the model's times its error in the nearest years of `mx`, which fades.
+    """
+    ratios, years = xr.apply_ufunc(np.log, mx / model), mx["year"]
+    early, late = (ratios.isel(year=ends).mean("year") for ends in (slice(3), slice(-3, None)))
+    before, after = years.min() - model["year"], model["year"] - years.max()
+    error = xr.where(before > 0, early * np.exp(-before / FADING), late * np.exp(-after / FADING))
+    joined = mx.reindex(year=model["year"]).fillna(model * np.exp(error))
+    return joined.transpose(*mx.dims).rename("mx")
 
 
 def adjust_for_completeness(mx: xr.DataArray, completeness: xr.DataArray) -> xr.DataArray:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PlainSerializer, PositiveFloat, PositiveInt
 
 from wppkit.config.sections import Section
+from wppkit.estimation.reconstruction import PLAUSIBLE
 
 Method = Literal["median", "cohort_balance", "growth_balance", "extinct_generations", "hybrid"]
 
@@ -78,7 +79,7 @@ class MigrationChoice(Section):
     )
     after_last_census: float | None = Field(default=None, allow_inf_nan=False)
     """Net migrants a year. By default, a fading part of the last interval's."""
-    plausible: PositiveFloat = 15.0
+    plausible: PositiveFloat = PLAUSIBLE
     """The largest net rate, per 1,000 a year, that passes without a warning."""
 
 

@@ -14,7 +14,7 @@ from wppkit.estimation.pipeline.case import Case
 from wppkit.estimation.pipeline.censuses import Counted
 from wppkit.estimation.pipeline.checks import Check, periods
 from wppkit.estimation.rates import VitalRates
-from wppkit.estimation.reconstruction import Pattern, project_and_adjust
+from wppkit.estimation.reconstruction import Pattern, Reconstruction, project_and_adjust
 
 _OUTLINE = 2.0  # years of age over which a residual is smoothed
 # Part of a residual is the censuses' error, and waves of migration pass.
@@ -61,36 +61,13 @@ def given_migration(case: Case) -> pd.Series:
     return pd.Series(known, case.years)
 
 
-def _likely_cause(moved: Floats, people: Floats, span: int) -> str:
-    """What a residual (sex, age), added up over an interval, looks like."""
-    children, adults, old = (
-        moved[:, ages].sum() / max(people[:, ages].sum(), 1.0)
-        for ages in (slice(min(span, 15) // 2 + 1), slice(18, 40), slice(50, None))
-    )
-    if abs(children) > 1.5 * max(abs(adults), abs(old)):
-        return "It is largest among children: fertility may be wrong, or a census missed them."
-    if old * adults > 0 and abs(old) > abs(adults) / 2:
-        return "It is much alike at all ages: the two censuses probably differ in coverage."
-    if abs(old) > abs(adults):
-        return "It is largest among the old: mortality may be wrong, or ages overstated."
-    return "It is largest among young adults, as true migration is."
-
-
 def _judged(case: Case, series: xr.Dataset, report: pd.DataFrame) -> Past:
     first, last = case.first_year, case.last_census
     people, moved = series["population"].to_numpy(), series["migration"].to_numpy()
-    checks, rates = [], []
-    for start, end in pairwise([first, *report.index]):
-        rows = slice(start - first, end - first)
-        rates.append(1000 * moved[rows].sum() / people[rows].sum())
-        unexplained = 1000 * report["migration_added"][end] / people[rows].sum()
-        if abs(unexplained) > case.choices.migration.plausible and end - start > 1:
-            cause = _likely_cause(moved[rows].sum(axis=0), people[rows].mean(axis=0), end - start)
-            text = (
-                f"From {start} to {end} the censuses leave a net migration of {unexplained:+.0f} "
-                f"per 1,000 a year, {report['migration_added'][end]:+,.0f} people. {cause}"
-            )
-            checks.append(Check("warning", "migration", text))
+    spans = [slice(a - first, b - first) for a, b in pairwise([first, *report.index])]
+    rates = [1000 * moved[rows].sum() / people[rows].sum() for rows in spans]
+    found = Reconstruction(series, report).implausible(case.choices.migration.plausible)
+    checks = [Check("warning", "migration", text) for text in found]
     years = series["year"].to_numpy()
     given = given_migration(case).reindex(years).notna().to_numpy()
     known = (years >= min(case.censuses)) & (years < last) | given

@@ -64,6 +64,7 @@ def observations(run: Run, name: str, sex: str) -> pd.DataFrame:
     if name not in ("q15_45", "q60_15"):
         raise InputError(f"The hierarchical model is of q15_45 or q60_15, not {name!r}.")
     if not shared.has_evidence(run):
+        shared.refuse_own(run)
         truth = shared.past_indicators(run)[name].sel(sex=sex)
         random = generator(run.settings.seed, "simulated adult mortality", name, sex)
         return simulation.adult_observations(truth, random)
@@ -116,10 +117,22 @@ def register(run: Run, code: int) -> xr.Dataset | None:
 
 
 @lru_cache(maxsize=1)
+def yearly_completeness() -> xr.DataArray:
+    """Registered shares of deaths (location, year); 1 for the Human Mortality Database's countries.
+
+    They are borrowed from the UN's census adjustment, and are no independent evidence.
+    `wppkit estimate` finds them from the censuses instead.
+    """
+    shares = censuses.covariates().set_index(["location", "year"])["deaths_registered"].to_xarray()
+    return shares.where(
+        ~shares["location"].isin(list(mortality_evidence.single_age_registers())), 1.0
+    )
+
+
+@lru_cache(maxsize=1)
 def completeness() -> pd.Series:
-    """Registered shares of deaths by location; 1 for the Human Mortality Database's countries."""
-    complete = pd.Series(1.0, list(mortality_evidence.single_age_registers()))
-    return complete.combine_first(mortality_evidence.completeness())
+    """The mean of `yearly_completeness` over the years of the registered deaths, by location."""
+    return yearly_completeness().sel(year=slice(2010, None)).mean("year").to_series()
 
 
 def _registers(run: Run, name: str, sex: str) -> pd.DataFrame:

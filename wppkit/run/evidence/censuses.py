@@ -24,10 +24,10 @@ from wppkit.estimation.census.series import (
     competing_series,
 )
 from wppkit.estimation.rates import VitalRates
-from wppkit.run.evidence import enumeration
+from wppkit.run.evidence import enumeration, mortality_models
 
 Choices = Mapping[int, Mapping[str, Any]]
-"""An analyst's decisions: by census year, fields of `Adjustments` and their values."""
+"""An analyst's decisions: by census year, fields of `Adjustments` or `include`, with values."""
 
 
 class Censuses(NamedTuple):
@@ -106,6 +106,7 @@ def series(
     name = run.data.locations["name"][code]
     if rows is None:
         if is_simulated(run, code):
+            mortality_models.refuse_own(run)
             return _simulate(run, code, name)
         rows = files.census_rows(code)
     for column in ("date", "sex", "age", "value"):
@@ -173,19 +174,28 @@ def adjust(
 ) -> Censuses:
     """Choose among the tabulations of each of a country's censuses, and run the protocol on it.
 
-    `rows` are as for `series`. A census on or after 1 January of `end_year` is refused.
+    `rows` are as for `series`. A census on or after 1 January of `end_year` is refused, and so is
+    one that the UN rejected, such as a partial count, unless its choice is `include: True`.
     """
     found, choices = series(run, code, rows), choices or {}
     if strange := [year for year in choices if year not in found]:
         raise InputError(f"There are choices for {strange[0]!r}; the censuses are {list(found)}.")
     result = Censuses({}, {}, rows is None and is_simulated(run, code))
     rates, conventions = vital_rates(run, code, end_year), rules(run)
+    rejected = []
+    if rows is None and not result.simulated:
+        rejected = un_adjustments(code).query("~included").index.tolist()
     for year, (candidates, refusals) in found.items():
+        chosen = dict(choices.get(year, {}))
         try:
+            why = "as asked" if "include" in chosen else "as the UN rejected it"
+            if not chosen.pop("include", year not in rejected):
+                name = run.data.locations["name"][code]
+                raise UnusableCensusError(f"{name} {year}: the census is left out, {why}.")
             if not candidates:
                 raise UnusableCensusError(" ".join(refusals))
             census = choose_series(candidates)
-            asked = adjustments(run, code, census, result.simulated, **choices.get(year, {}))
+            asked = adjustments(run, code, census, result.simulated, **chosen)
             result.adjusted[year] = adjust_census(census, rates, asked, conventions)
         except UnusableCensusError as error:
             result.refused[year] = str(error)

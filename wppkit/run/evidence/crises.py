@@ -34,6 +34,7 @@ def add_crisis(
 @Run.takes_places
 def events(run: Run, code: int) -> pd.DataFrame:
     """A country's crises in past years: `year, type, deaths, lower, upper`."""
+    shared.refuse_own(run)
     people = shared.person_years(run).sel(location=code)
     years = people["year"].to_numpy()
     if shared.has_evidence(run):
@@ -49,6 +50,7 @@ def events(run: Run, code: int) -> pd.DataFrame:
 @Run.takes_places
 def excess(run: Run, code: int, column: str = "deaths") -> xr.DataArray:
     """A country's excess death rates (sex, year, age); `column` may also be "lower" or "upper"."""
+    shared.refuse_own(run)
     covid = None
     if shared.has_evidence(run) and code in files.covid_excess()["location"]:
         covid = files.covid_excess().sel(location=code, drop=True)

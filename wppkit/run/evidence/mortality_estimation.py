@@ -15,6 +15,7 @@ from wppkit.errors import MissingDataError
 from wppkit.estimation.mortality import completeness, empirical, model_route, simulation
 from wppkit.estimation.mortality.crises import add_excess, add_to_estimates
 from wppkit.estimation.mortality.settings import Country, EmpiricalRoute, ModelRoute
+from wppkit.estimation.pipeline.registers import COMPLETE
 from wppkit.run.evidence import adult_mortality, crises
 from wppkit.run.evidence import mortality_models as shared
 
@@ -64,6 +65,7 @@ def census_pair(run: Run, code: int, sex: str) -> pd.DataFrame:
     pair that it holds comes back instead, which is of women in Mozambique. The attribute
     `open_life_expectancy` is the data set's, at the start of the open group.
     """
+    shared.refuse_own(run)
     real, people = shared.has_evidence(run), shared.person_years(run)
     year = people["year"].to_numpy()[people.sizes["year"] // 2]
     cell = _MOZAMBIQUE if real else {"location": code, "sex": sex, "year": year}
@@ -80,6 +82,7 @@ def census_pair(run: Run, code: int, sex: str) -> pd.DataFrame:
 @Run.takes_places
 def evidence(run: Run, code: int, settings: EmpiricalRoute | None = None) -> empirical.Evidence:
     """A country's register and what its `settings` need; simulated without the real files."""
+    shared.refuse_own(run)
     real = shared.has_evidence(run)
     register = adult_mortality.register(run, code) if real else _simulated_register(run, code)
     if register is None:
@@ -87,8 +90,10 @@ def evidence(run: Run, code: int, settings: EmpiricalRoute | None = None) -> emp
             f"The evidence holds no registered deaths by age and sex for {run.place(code).name}."
         )
     if real:
-        share = adult_mortality.completeness().get(code)
-        shares = None if share is None else xr.DataArray([share], {"year": [2017]})
+        known = adult_mortality.yearly_completeness()
+        shares = (
+            known.sel(location=code, drop=True).clip(0.05) if code in known["location"] else None
+        )
     else:
         found = [
             [completeness.growth_balance(p["first"], p["second"], p["deaths"], 10).completeness]
@@ -108,9 +113,9 @@ def evidence(run: Run, code: int, settings: EmpiricalRoute | None = None) -> emp
 
 @Run.takes_places
 def empirical_settings(run: Run, code: int) -> EmpiricalRoute:
-    """The country's settings for steps a to j, less step b if its completeness is unknown or 1."""
+    """The country's settings for steps a to j, less step b if no deaths are known to be missed."""
     settings = choices(run, code).empirical
-    if shared.has_evidence(run) and adult_mortality.completeness().get(code, 1) == 1:
+    if shared.has_evidence(run) and adult_mortality.completeness().get(code, 1) >= COMPLETE:
         return settings.model_copy(update={"adjust_completeness": False})
     return settings
 
@@ -119,7 +124,7 @@ def empirical_settings(run: Run, code: int) -> EmpiricalRoute:
 def has_usable_register(run: Run, code: int) -> bool:
     """Whether there is a register that the country's route trusts, or that is complete enough."""
     if not shared.has_evidence(run):
-        return True
+        return not run.data.is_own
     least = shared.settings(run).adult.least_completeness
     return adult_mortality.register(run, code) is not None and bool(
         choices(run, code).route == "empirical"
@@ -149,6 +154,7 @@ def model_inputs(run: Run, code: int) -> xr.Dataset:
 
     `e0` is the data set's own, since no other series exists, with its crisis years interpolated.
     """
+    shared.refuse_own(run)
     inputs = adult_mortality.under_five(run).sel(location=code, drop=True)
     epidemic = adult_mortality.covariates(run, SEXES[0]).sel(location=code, drop=True)
     e0 = shared.past_indicators(run)["e0"].sel(location=[code])
@@ -168,9 +174,9 @@ def by_model_route(run: Run, code: int, settings: ModelRoute | None = None) -> x
 
 @Run.takes_places
 def life_tables(run: Run, code: int) -> xr.DataArray:
-    """Death rates (sex, year, age) by the country's route; by its model if it has no register."""
+    """Death rates (sex, year, age) of every year: the model's, joined to a usable register's."""
     if choices(run, code).route == "empirical" and has_usable_register(run, code):
-        return by_empirical_route(run, code).mx
+        return empirical.join_routes(by_empirical_route(run, code).mx, by_model_route(run, code))
     return by_model_route(run, code)
 
 

@@ -30,6 +30,15 @@ def has_evidence(run: Run) -> bool:
     return run.data.name == "wpp2024" and run.has_files(*files)
 
 
+def refuse_own(run: Run) -> None:
+    """Evidence is simulated only for the UN's data sets, and never under a user's place's name."""
+    if run.data.is_own:
+        raise MissingDataError(
+            f"{run.data.name} has finished estimates, and none of the evidence that this step "
+            "needs. For your own censuses, registers and surveys, use `wppkit estimate`."
+        )
+
+
 def has_published_models(run: Run) -> bool:
     """Whether LogQuad and SVD-Comp are the published ones, or fitted to the run's life tables."""
     return run.has_files(*mortality_models.FILES)
