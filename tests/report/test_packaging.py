@@ -69,7 +69,7 @@ def test_the_wheel_alone_plans_a_report_and_makes_a_copy_in_an_empty_folder(tmp_
     output = subprocess.check_output([sys.executable, "-c", program], cwd=empty, env=environment)
     *chapters, _ = output.decode().splitlines()
     assert chapters and all(Path(file).is_relative_to(installed) for file in chapters)
-    assert {file.name for file in empty.iterdir()} == {*template.PARTS, "data"}
+    assert {file.name for file in empty.iterdir()} == {*template.PARTS, "data", "evidence"}
 
     (elsewhere := tmp_path / "elsewhere").mkdir()
     program = "from wppkit.report import lab; print(lab.editable_book(), lab.editable_book())"

@@ -27,6 +27,7 @@ _OPEN_AGE = 75  # above which ages are too often overstated
 _FARTHEST = 12  # mean years from an interval to the register
 _COVERAGE_SD, _SEX_COVERAGE_SD, _MIGRATION_SD, _COHORT_SD = 0.025, 0.01, 0.01, 0.02
 _METHOD_SD = 0.06
+_OLDER = 10  # years
 _DISAGREEING = 1.3
 
 
@@ -36,6 +37,11 @@ def _by_cohort(events: Floats, at_end: bool = False) -> Floats:
     if not at_end:  # half of a year's events befall those who were a year younger in January
         padded[..., 1:] = (padded[..., 1:] + padded[..., :-1]) / 2
     return np.sum([year[:, i + 1 : i + LAST_AGE + 2] for i, year in enumerate(padded)], axis=0)
+
+
+def _movers(rates: Floats, people: Floats) -> Floats:
+    """The migrants' shares (sex, age). A young population has few old people who could move."""
+    return rates * people / (rates * people).sum()
 
 
 def cohort_balance(
@@ -51,33 +57,38 @@ def cohort_balance(
         first: Persons (sex, age) on a 1 January.
         second: The same on a later one.
         deaths: Those registered in the years between, (year, sex, age).
-        pattern: The migrants' shares (sex, age).
+        pattern: Relative rates of migration (sex, age).
         known: A first estimate of net migrants a year.
         open_age: The age, in the second census, from which cohorts are taken together.
     """
     span = len(deaths)
     starts = np.arange(0, max(open_age - span, 30) + 1, 5)
     later = np.pad(second[:, span:], ((0, 0), (0, span)))
-    moving = _by_cohort(np.broadcast_to(pattern, deaths.shape), at_end=True)
-    before, after, died, moved = (
+    # Migrants may be older than the model's, or more like everyone else.
+    older = np.pad(pattern, ((0, 0), (_OLDER, 0)), mode="edge")[:, : LAST_AGE + 1]
+    people = first + second
+    moving, *others = (
+        _by_cohort(np.broadcast_to(_movers(rates, people), deaths.shape), at_end=True)
+        for rates in (pattern, older, np.ones_like(pattern))
+    )
+    before, after, died, moved, *otherwise = (
         regroup(counts, _AGES, starts)[:, 1:]
-        for counts in (first, later, _by_cohort(deaths), moving)
+        for counts in (first, later, _by_cohort(deaths), moving, *others)
     )
     size = (before + after) / 2 + 1
     by_sex = np.eye(2)[:, :, None]
     movers = _MIGRATION_SD * first.sum() * moved / size
-    terms = [-died / size, np.full_like(size, _COVERAGE_SD), movers]
-    terms += [*(by_sex * movers / 2), *(by_sex * np.full_like(size, _SEX_COVERAGE_SD))]
-    change = (after - before - known * moved) / size
-    # Where migration is heavy, so is its departure from the model pattern.
-    weight = 1 / np.sqrt(_COHORT_SD**2 + 1 / size)
-    for _ in range(3):
+    fixed = [-died / size, np.full_like(size, _COVERAGE_SD), movers]
+    fixed += [*(by_sex * movers / 2), *(by_sex * np.full_like(size, _SEX_COVERAGE_SD))]
+    change, yearly = (after - before - known * moved) / size, np.full(2, known)
+    for _ in range(4):  # where migration is heavy, so is its departure from the model pattern
+        weight = 1 / np.sqrt(_COHORT_SD**2 + 1 / size + (yearly[:, None] * moved / size / 6) ** 2)
+        terms = [*fixed, *(yearly[:, None] * (other - moved) / size / 2 for other in otherwise)]
         design = np.column_stack([(term * weight).ravel() for term in terms])
         prior = np.diag(np.r_[1e-9, np.ones(len(terms) - 1)])
         covariance = np.linalg.inv(design.T @ design + prior)
         found = covariance @ design.T @ (change * weight).ravel()
         yearly = known + _MIGRATION_SD * first.sum() * (found[2] + found[3:5] / 2)
-        weight = 1 / np.sqrt(_COHORT_SD**2 + 1 / size + (yearly[:, None] * moved / size / 3) ** 2)
     misfit = np.mean(((change - np.tensordot(found, terms, 1)) * weight) ** 2)
     if found[0] <= 0:
         return np.nan, np.nan, yearly
@@ -114,7 +125,7 @@ def by_interval(
 ) -> tuple[pd.DataFrame, Floats]:
     """Each interval's completeness by every method, and its weights (interval, year).
 
-    A year without registered deaths takes those that the `model` expects, at the ratio of the
+    A year without deaths by age takes those that the `model` expects, at the ratio of the
     nearest year that has them. The estimate then belongs to that year, and is less sure.
 
     Args:
@@ -131,8 +142,8 @@ def by_interval(
     for (start, first), (end, second) in pairwise(counted.benchmarks.items()):
         between = np.arange(start, end)
         apart = np.abs(between[:, None] - years)
-        nearest = np.where(quiet | (apart == 0), apart, np.inf).argmin(axis=1)
-        distance = np.abs(between - years[nearest]).mean()
+        apart = np.where(case.deaths.by_age & (quiet | (apart == 0)), apart, np.inf)
+        nearest, distance = apart.argmin(axis=1), apart.min(axis=1).mean()
         if not _SPAN[0] <= end - start <= _SPAN[1] or distance > _FARTHEST:
             continue
         own, other = between - case.years[0], years[nearest] - case.years[0]
@@ -141,7 +152,9 @@ def by_interval(
         known = float(migration.loc[between].fillna(0.0).mean())
         share, sd, yearly = cohort_balance(first, second, deaths, pattern, known, open_age)
         # The migrants as they would be counted at the end, had all arrived in the middle.
-        arrived = np.pad(pattern, ((0, 0), (len(between) // 2, 0)))[:, : LAST_AGE + 1]
+        arrived = np.pad(_movers(pattern, first + second), ((0, 0), (len(between) // 2, 0)))[
+            :, : LAST_AGE + 1
+        ]
         closed = np.maximum(second - len(between) * yearly[:, None] * arrived, second / 10)
         others = _classical(first, closed, deaths, model[own], open_age)
         shares = pd.Series([share, *others], METHODS).where(lambda found: found > 0)
@@ -150,8 +163,7 @@ def by_interval(
         if np.isnan(value):
             continue
         doubts = [np.nan_to_num(sd, nan=0.5), np.log(shares).std(ddof=0) / 2, distance / 100]
-        vague = 0.1 * (1 - case.deaths.by_age[nearest].mean())
-        error = np.linalg.norm([_METHOD_SD, *doubts, vague])
+        error = np.linalg.norm([_METHOD_SD, *doubts])
         summary = {"low": shares.min(), "high": shares.max(), "value": value, "error": error}
         rows.append({"start": start, "end": end, **shares, **summary})
         weights.append(np.bincount(other, minlength=len(case.years)) / len(other))
@@ -163,8 +175,9 @@ def remarks(intervals: pd.DataFrame, shares: pd.DataFrame) -> list[Check]:
     """The range across methods in each interval, or that there is no interval to judge by."""
     if intervals.empty and not shares["given"].all():
         text = (
-            "No pair of censuses spans the register of deaths, so only the other sources and the "
-            "world's pattern can judge it. If its completeness is known, give it."
+            "No pair of censuses has deaths by age between them, so only the other sources and the "
+            "world's pattern can judge the register, and life expectancy may be some years out. "
+            "If its completeness is known, give it."
         )
         return [Check("warning", "completeness", text)]
     return [

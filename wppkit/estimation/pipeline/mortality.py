@@ -13,6 +13,7 @@ import pandas as pd
 from wppkit.core.graduation import regroup
 from wppkit.core.types import LAST_AGE, SEXES, Floats, Ints, abridged_ages
 from wppkit.estimation.mortality import indicators
+from wppkit.estimation.mortality.empirical import FADING
 from wppkit.estimation.mortality.observations import from_register
 from wppkit.estimation.pipeline import death_coverage, levels, registers, trends
 from wppkit.estimation.pipeline.case import Case
@@ -94,7 +95,7 @@ def _departures(
     bends, broad = (together * trends.smooth(groups, length) for length in (2.5, 5.0))
     overstated = np.interp(ages, [50, 75], [0, _OVERSTATEMENT])
     terms = [
-        (trends.reverting(years, 0.2, 40), bends + 0.15 * np.eye(groups)),
+        (trends.reverting(years, 0.2, FADING), bends + 0.15 * np.eye(groups)),
         (trends.reverting(years, 0.05, 8), bends + 0.2 * np.eye(groups)),
         (np.diag(np.where(shaken, 0.5, 0.025) ** 2), broad + 0.05 * np.eye(groups)),
         (np.outer(doubt, doubt), np.outer(overstated, overstated)),
@@ -237,8 +238,11 @@ def estimate_mortality(
     young = _children_registered(*aged, before.completeness) if by_age.any() else None
     child = levels.child_mortality(case, tfr, struck, young)
     unregistered = levels.adult_mortality(case, child, struck)
+    expected = model_route(case, child, unregistered)[rows] * lived
+    # A bare total must not take its ages from an earlier pass, which it has itself shaped.
+    deaths[~by_age] = register.spread(expected)[~by_age]
     shaken = crude >= _DISTURBING
-    shaken[rows] |= _shocks(deaths, model_route(case, child, unregistered)[rows] * lived)
+    shaken[rows] |= _shocks(deaths, expected)
     quiet = ~shaken[rows] | (np.count_nonzero(~shaken[rows]) < 3)
     usual = np.maximum(deaths - excess[rows] * lived, deaths / 2)
     hazards = _hazards(years[quiet], usual[quiet], lived[quiet])
@@ -253,9 +257,8 @@ def estimate_mortality(
     adult = levels.adult_mortality(case, child, struck, hazards[hazards["share_used"]])
     model = model_route(case, child, adult)
 
-    used, complete = shares["used"].to_numpy() & by_age, shares["value"].to_numpy() >= 1
+    used, complete = shares["used"].to_numpy(), shares["value"].to_numpy() >= 1
     corrected, children = np.full_like(exposure, np.nan), np.zeros(len(case.years), bool)
-    used |= shares["used"].to_numpy() & shaken[rows]  # a total still shows the size of a crisis
     corrected[rows[used]] = (deaths / shares["value"].to_numpy()[:, None, None])[used]
     children[rows] = complete & by_age & np.isin(years, child.registered)
     joins = [census.redistributed_from for census in counted.adjusted.values()]

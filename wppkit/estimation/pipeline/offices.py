@@ -213,7 +213,7 @@ def simulate_office(kind: str = "incomplete registers", seed: int = 1) -> Office
 
 def errors(series: xr.Dataset, truth: xr.Dataset) -> pd.Series:
     """Mean absolute errors: of `tfr`, of each sex's `e0`, and of the `population` in per cent."""
-    people = (x["population"].sum(["sex", "age"]) for x in (series, truth))
+    people = (x["population"].sum(set(x["population"].dims) - {"year"}) for x in (series, truth))
     gaps = {name: series[name] - truth[name] for name in ("tfr", "e0")}
     gaps["population"] = 100 * (next(people) / next(people) - 1)
     return pd.Series({name: float(abs(gap).mean()) for name, gap in gaps.items()})
