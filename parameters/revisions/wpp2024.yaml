@@ -223,6 +223,7 @@ tfr:
   small_population: 90000
   # Fit the past as latent values to the raw evidence, where the data set has any.
   uncertain_past: true
+  centre_past: true   # scale its draws so that their median is the data set's estimate
   centre: mean        # of the trajectories, which is the medium assumption: mean or p50
   early_file: null    # five-year series before 1950, which only a five-year fit can use
   # The previous revision, against which one country's sources are judged in its own estimate.

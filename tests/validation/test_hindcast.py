@@ -109,6 +109,20 @@ def test_later_evidence_and_hiv_series_change_no_forecast(wpp2024, monkeypatch, 
         xr.testing.assert_equal(drawn, again[name])
 
 
+def test_todays_estimates_of_the_last_ten_years_do_not_move_the_start_of_fertility(wpp2024):
+    data, last = hindcast.only(wpp2024, CODES), 2003
+    other = dataclasses.replace(
+        data, history=data.history.assign(tfr=noise(data.history["tfr"], last - 10))
+    )
+    plain, again = (hindcast.of(Run(one, trajectories=50), last) for one in (data, other))
+    xr.testing.assert_equal(tfr.series(plain), tfr.series(again))
+    start = tfr.past(plain, 404).sel(variant="p50", year=last)
+    assert float(start) == pytest.approx(
+        float(tfr.posterior(plain)["past"].sel(location=404, year=last).median())
+    )
+    assert 0.001 < abs(start - data.history["tfr"].sel(location=404, year=last)) < 0.6
+
+
 def test_the_cut_keeps_the_population_at_the_end_of_its_last_year(starter):
     data = hindcast.cut(starter, 1990)
     assert data.base_year == int(data.population["year"][-1]) == 1991

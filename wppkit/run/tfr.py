@@ -33,6 +33,7 @@ class TfrMethod(Section):
 
     small_population: NonNegativeFloat
     uncertain_past: bool
+    centre_past: bool = True
     centre: summaries.Centre
     early_file: str | None
     previous_file: str | None
@@ -158,10 +159,17 @@ def diagnostics(run: Run, *, identified: bool = False) -> xr.Dataset:
     return run.cached(_diagnose, _fit(run), least_sd)
 
 
+def _with_target(fit: xr.Dataset, rules: TfrMethod) -> xr.Dataset:
+    """The fit, with `tfr` as the series on which its past is to be centred: perhaps its own."""
+    if rules.centre_past or "past" not in fit:
+        return fit
+    return fit.assign(tfr=fit["past"].median(["chain", "draw"]).astype(float))
+
+
 @Run.takes_places
 def past(run: Run, code: int) -> xr.DataArray | None:
     """Bands (variant, year) of a country's past, scaled to the estimates; None if it is known."""
-    fit = posterior(run).sel(location=code)
+    fit = _with_target(posterior(run).sel(location=code), method(run))
     if "past" not in fit:
         return None
     return summaries.bands(centre_past(fit["past"], fit["tfr"]).stack(trajectory=["chain", "draw"]))
@@ -174,7 +182,7 @@ def _project(
     target: xr.DataArray | None,
     *size_and_pairs: Any,
 ) -> xr.Dataset:
-    paths = project(fit, rules.model, *size_and_pairs)
+    paths = project(_with_target(fit, rules), rules.model, *size_and_pairs)
     if rules.trend_weights and estimates["year"][-1] - estimates["year"][-2] == 5:
         paths = short_term.follow_trend(paths, estimates, rules.trend_weights)
     return model_stages.with_bands(paths, target, rules.centre)

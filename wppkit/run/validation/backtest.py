@@ -13,7 +13,6 @@ from wppkit.data.dataset import DataSet
 from wppkit.inference import baselines, scores
 from wppkit.inference.bands import bands
 from wppkit.inference.diagnostics import convergence
-from wppkit.projection.tfr.trajectories import centre_past
 from wppkit.run import e0, migration, model_stages, tfr, world
 from wppkit.run.validation import QUANTITIES, hindcast, known_quantity, scored
 
@@ -75,7 +74,7 @@ def trajectories(earlier: Run, quantity: str) -> xr.DataArray:
 def _known_then(earlier: Run, quantity: str) -> xr.DataArray:
     """The past that the naive forecasts continue: the median of the one that the model does."""
     if quantity == "tfr" and "past" in (fit := tfr.posterior(earlier)):
-        return centre_past(fit["past"], fit["tfr"]).median(["chain", "draw"]).astype(float)
+        return fit["past"].median(["chain", "draw"]).astype(float)
     return estimates(earlier.data, quantity)
 
 

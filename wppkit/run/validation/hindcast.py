@@ -70,7 +70,9 @@ def _with_fertility_of_then(earlier: Run) -> Run:
     rows, completeness = tfr.observations(earlier)
     then = as_estimated_then(tfr.series(earlier), rows, completeness, tfr.method(earlier).evidence)
     history = earlier.data.history.assign(tfr=then)
-    return earlier.replace(data=dataclasses.replace(earlier.data, history=history))
+    earlier = earlier.replace(data=dataclasses.replace(earlier.data, history=history))
+    # That series only serves to judge the sources and date the phases. The fit finds the start.
+    return earlier.with_parameters({"tfr": {"centre_past": False}})
 
 
 def _from_the_past(run: Run) -> dict[str, Any]:
