@@ -36,6 +36,7 @@ parts:
       - file: book/running
       - file: book/parameters
       - file: book/own-data
+      - file: book/estimating
       - file: book/what-ifs
       - file: book/results
       - file: book/cluster

@@ -190,6 +190,8 @@ def test_evidence_that_cannot_give_a_population_says_what_is_missing(office):
         estimate(only(office.evidence, "tfr"))
     with pytest.raises(InputError, match="in thousands"):
         estimate(scaled(only(office.evidence, "censuses", since=2010), "censuses", 1e-3, 2020))
+    with pytest.raises(InputError, match="If the censuses are in thousands"):
+        estimate(scaled(only(office.evidence, "censuses", "births", since=2010), "censuses", 1e-3))
 
 
 def test_a_country_borrows_only_fits_that_were_made_without_it():

@@ -175,6 +175,7 @@ def _total(rows: pd.DataFrame) -> float:
 def _censuses(evidence: Evidence) -> tuple[dict[int, Census], dict[int, Census], list[Check]]:
     rows = evidence.used("censuses")
     rows = rows.assign(date=rows["year"], age=list(map(age_label, rows["age"], rows["width"])))
+    rows["source"] = rows["source"].mask(rows["source"] == "")
     found: dict[int, Census] = {}
     totals, checks = {}, []
     for year, part in rows.groupby(rows["year"].to_numpy(int)):

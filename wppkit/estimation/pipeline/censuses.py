@@ -114,8 +114,8 @@ def adjust_censuses(case: Case, rates: VitalRates, earlier: Counted | None = Non
     for year, census in case.censuses.items():
         if earlier and census.values[1, -1] > 2 * case.world.rules.tiny_open_group:
             before = earlier.adjusted[year]
-            kept = {"redistribute_from": before.redistributed_from}
-            asked[year] = replace(asked[year], schooling=before.adjustments.schooling, **kept)
+            schooling, join = before.adjustments.schooling, before.redistributed_from
+            asked[year] = replace(asked[year], schooling=schooling, redistribute_from=join)
         adjusted[year] = adjust_census(census, rates, asked[year], case.world.rules)
         benchmarks[year] = to_first_january(adjusted[year].final, census.date, rates)
     totals = {}

@@ -100,13 +100,15 @@ def _classical(
 ) -> list[float]:
     """Growth balance, extinct generations and their hybrid, on both sexes together."""
     groups = np.arange(0, open_age + 1, 5)
-    counts = [regroup(x.sum(axis=0), _AGES, groups) for x in (first, second, deaths.mean(axis=0))]
+    before, after, died = (
+        regroup(x.sum(axis=0), _AGES, groups) for x in (first, second, deaths.mean(axis=0))
+    )
     left = columns(mortality.mean(axis=(0, 1)), "both").ex[open_age]
     span, last = len(deaths), open_age - 5
     try:
-        balance = completeness.growth_balance(*counts, span, (15, last))
+        balance = completeness.growth_balance(before, after, died, span, (15, last))
         extinct, hybrid = (
-            completeness.extinct_generations(*counts, span, left, (35, last), coverage)
+            completeness.extinct_generations(before, after, died, span, left, (35, last), coverage)
             for coverage in (1.0, balance.relative_coverage)
         )
     except InputError:  # an age group is empty

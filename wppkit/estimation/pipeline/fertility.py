@@ -202,7 +202,8 @@ def total_fertility(
             "let the censuses' children count by `reverse_survival: true`."
         )
     rows = _weighed(rows)
-    kept, shares, checks = [rows[~rows["registered"]]], {}, []
+    kept, shares = [rows[~rows["registered"]]], {}
+    checks: list[Check] = []
     reference, complete = _trend(case, kept[0]), []
     for source, own in rows[rows["registered"]].groupby("source"):
         when = trends.reading(case.years, own["year"], levels.spans(own))

@@ -189,7 +189,7 @@ def adult_mortality(
     male = rows["sex"].map({"female": 0.0, "both": 0.5, "male": 1.0}).to_numpy(float)[:, None]
     series = rows["source"] + " " + rows["method"]
     trend = trends.condition(
-        trends.Trend(np.log(typical).ravel(), covariance),
+        trends.Trend(np.log(typical).ravel(), np.asarray(covariance, dtype=float)),
         np.hstack([when * (1 - male), when * male]),
         np.log(rows["hazard"].to_numpy(float)) - rows["usual"].to_numpy(float),
         rows["sd"],

@@ -30,6 +30,7 @@ from wppkit.estimation.pipeline.screening import screen
 from wppkit.estimation.rates import VitalRates
 
 _SETTLED = {"e0": 0.05, "tfr": 0.005}  # the largest change of any year from one pass to the next
+_LONGEST_LIFE = 90
 _FAR = 10  # years of extrapolation that earn a warning
 
 
@@ -177,6 +178,13 @@ def conclude(case: Case, last: Pass, given: Evidence, changes: pd.DataFrame) -> 
         if len(years := origins.index[origins[name] == "assumed"]) > _FAR:
             text = f"No observation is near {periods(years)}, where the trend is extrapolated."
             checks.append(Check("warning", name, text))
+    e0 = _e0(last.rates.since(case.first_year)).max(axis=1)
+    if len(years := origins.index[e0 > _LONGEST_LIFE]):
+        text = (
+            f"Life expectancy is above {_LONGEST_LIFE} in {periods(years)}. "
+            "Deaths are probably missing, or the ages of the old overstated."
+        )
+        checks.append(Check("warning", "mortality", text))
     if len(changes) and not (changes.iloc[-1][list(_SETTLED)] < pd.Series(_SETTLED)).all():
         text = "The last pass still moved life expectancy by {e0:.2f} and fertility by {tfr:.3f}."
         far = (changes.iloc[-1][list(_SETTLED)] > 6 * pd.Series(_SETTLED)).any()
@@ -222,7 +230,8 @@ def settle(case: Case, last: Pass) -> tuple[Pass, pd.DataFrame]:
     The protocol's thresholds can make the passes alternate between two close results. The loop
     then ends as well, and `conclude` says how far apart they are.
     """
-    changes, sizes = [], []
+    changes: list[dict[str, float]] = []
+    sizes = []
     for _ in range(case.choices.passes):
         before, last = last, next_pass(case, last)
         old, new = (one.rates.since(case.first_year) for one in (before, last))

@@ -12,6 +12,7 @@ import pandas as pd
 
 from wppkit.core.graduation import regroup
 from wppkit.core.types import LAST_AGE, SEXES, Floats, Ints, abridged_ages
+from wppkit.errors import InputError
 from wppkit.estimation.mortality import indicators
 from wppkit.estimation.mortality.empirical import FADING
 from wppkit.estimation.mortality.observations import from_register
@@ -222,6 +223,9 @@ def estimate_mortality(
     excess = crisis_rates(case, exposure)
     listed = (excess * exposure).sum(axis=(1, 2))
     crude = np.abs(listed) / exposure.sum(axis=(1, 2))
+    if crude.max() > 0.5:
+        year, toll = case.years[crude.argmax()], listed[crude.argmax()]
+        raise InputError(f"The crises of {year} kill {toll:,.0f}: over half of the population.")
     struck = case.years[crude >= _GREAT]
     if not len(years := register.years):
         child = levels.child_mortality(case, tfr, struck)

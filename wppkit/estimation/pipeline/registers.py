@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 
 from wppkit.core.types import LAST_AGE, SEXES, Floats, Ints
+from wppkit.errors import InputError
 from wppkit.estimation.pipeline import trends
 from wppkit.estimation.pipeline.checks import Check, periods
 
 COMPLETE = 0.97
 """The share from which a register is taken to miss nothing."""
 _PARTIAL = 0.7  # of the years around
+_OTHER_UNIT = 50  # times the events expected
 _MISSED = np.linspace(0, 5, 501)  # -ln completeness
 _TYPICALLY_MISSED = 0.35  # by a register that is incomplete
 # Our prior odds that a register is complete, at three levels of 5q0.
@@ -52,7 +54,8 @@ def _groups(rows: Floats, whole: bool) -> tuple[Ints, Floats] | None:
     age, width, value = rows.T
     is_total = (age == 0) & np.isinf(width)
     total, unknown = value[is_total].max(initial=0.0), value[np.isnan(age)].sum()
-    group, counts = np.full(LAST_AGE + 1, -1), []
+    group = np.full(LAST_AGE + 1, -1)
+    counts: list[float] = []
     for start, span, count in sorted(rows[~is_total & (age <= LAST_AGE)], key=lambda row: row[1]):
         ages = group[int(start) : int(min(start + max(span, 1), LAST_AGE + 1))]
         if (free := ages < 0).any():  # of a wider group, what its parts have left over
@@ -85,10 +88,14 @@ def _one_return(rows: pd.DataFrame, whole: bool) -> tuple[Ints, Floats] | None:
 
 def read_register(rows: pd.DataFrame, event: str) -> tuple[Register, list[Check]]:
     """The included rows of "births" or "deaths". Of a year's sources, the most detailed is used."""
-    returns, checks = {}, []
+    returns: dict[int, tuple[Ints, Floats]] = {}
+    checks = []
     rows = rows.assign(year=np.floor(rows["year"]).astype(int))
     for (year, _), part in rows.groupby(["year", "source"], sort=True):
-        if (found := _one_return(part, event == "deaths")) and found[1].sum() > 0:
+        # A small place may have a year without deaths. In a large one it is a partial return.
+        if (found := _one_return(part, event == "deaths")) and (
+            event == "deaths" or found[1].any()
+        ):
             rivals = [found, returns.get(year, found)]
             returns[year] = max(rivals, key=lambda one: (len(one[1]), one[1].sum()))
     if lost := sorted(set(rows["year"]) - set(returns)):
@@ -146,6 +153,11 @@ def with_given(shares: pd.DataFrame, given: pd.Series) -> pd.DataFrame:
 
 def judge(shares: pd.DataFrame, event: str, least: float) -> tuple[pd.DataFrame, list[Check]]:
     """Mark the years that are `used`, and say what was found of the register."""
+    if (ratio := shares["measured"].median()) > _OTHER_UNIT:
+        raise InputError(
+            f"The register of {event} holds {ratio:,.0f} times the events that the censuses lead "
+            "one to expect. If the censuses are in thousands, multiply them by 1,000."
+        )
     used = shares["given"] | shares["value"].between(least, 1) & (shares["measured"] < 3)
     value, estimated = shares["value"], ~shares["given"]
     surplus = np.log(shares["measured"]) > 0.1 + 2 * shares["error"]

@@ -69,15 +69,19 @@ def _by_cohorts(case: Case, rates: VitalRates) -> Case:
         )
         for (a, b), gap in zip(pairwise(years), gaps, strict=True):
             if (found is None or len(years) == 2) and np.abs(gap).min() > _BEYOND_MIGRATION:
-                totals = (f"{case.censuses[y].values.sum():,.0f} in {y}" for y in (a, b))
+                sizes = (f"{case.censuses[y].values.sum():,.0f} in {y}" for y in (a, b))
                 raise InputError(
-                    f"The censuses of {case.evidence.name} count {' and '.join(totals)}. If one is "
+                    f"The censuses of {case.evidence.name} count {' and '.join(sizes)}. If one is "
                     "in thousands, multiply it by 1,000; or leave one out."
                 )
         if found is None:
             break
         year = years[found[0]]
-        others = f"that of {sum(years) - year} implies" if len(years) == 2 else "the others imply"
+        others = (
+            f"the only other, of {sum(years) - year}, implies"
+            if len(years) == 2
+            else "the others imply"
+        )
         checks.append(_left_out(year, np.exp(found[1]), others))
         del counts[year]
     kept = {year: case.censuses[year] for year in counts}
