@@ -35,13 +35,15 @@ def cuts(run: Run) -> list[int]:
 def sized(run: Run) -> Run:
     """The run to cut, with the effort of the profile `backtest`.
 
-    A preview keeps its own effort, and only the 40 countries that were largest at the first cut.
+    A preview keeps only the 40 countries that were largest at the first cut, and `quick` gives way
+    to `backtest_preview`.
     """
     if not run.profile["preview"]:
         return run.replace(profile="backtest", trajectories=None)
     people = run.data.history["population"].sel(year=cuts(run)[0]).to_series()
     largest = sorted(people.nlargest(_PREVIEW_COUNTRIES).index)
-    return run.replace(data=hindcast.only(run.data, largest), groups={})
+    profile = "backtest_preview" if run.settings.profile == "quick" else run.settings.profile
+    return run.replace(data=hindcast.only(run.data, largest), groups={}, profile=profile)
 
 
 def estimates(data: DataSet, quantity: str) -> xr.DataArray:
