@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 
+import wppkit
 from wppkit import Run, cli
 from wppkit.core import grid
 from wppkit.core._simd import packs
@@ -180,6 +181,18 @@ def test_emigration_that_cannot_be_applied_is_named(tmp_path, capsys):
     assert said in capsys.readouterr().err and said in (out / "run.txt").read_text()
     (row,) = plausibility.failures(Run(folder, inputs="given", end_year=2030)).itertuples()
     assert row.check == "unapplied" and row.value == pytest.approx(2 / 3 * asked, rel=0.1)
+
+
+def test_the_plain_projection_warns_of_it_too(recwarn):
+    def project(leaving):
+        people = pd.DataFrame(100.0, index=range(101), columns=["female", "male"])
+        migrants = pd.DataFrame({"female": [-leaving], "male": [0.0]}, index=[30])
+        return wppkit.project(people, 1e-8 * people, pd.Series(0.1, range(20, 40)), 1.05, migrants)
+
+    project(99.0)
+    assert not [one for one in recwarn if "emigrate" in str(one.message)]
+    with pytest.warns(UserWarning, match="From the year 0, .* 50 of them do not"):
+        project(150.0)
 
 
 @pytest.mark.parametrize("dataset", ["wpp2024", "wpp2022", "wpp2019", "wpp2012"])

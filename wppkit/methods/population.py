@@ -1,5 +1,6 @@
 """The cohort-component projection, and the stable population that constant rates lead to."""
 
+import warnings
 from typing import Any, Literal
 
 import numpy as np
@@ -51,7 +52,7 @@ def project(
     Returns:
         `population` (year, sex, age), and for the step that starts in each year its `births` by
         mother's age, `deaths`, `exposure`, rates and the `migration` applied. Emigration stops
-        when a cohort is empty.
+        when a cohort is empty, with a warning.
 
     >>> import numpy as np, pandas as pd, wppkit
     >>> people = pd.DataFrame(1000.0, index=range(101), columns=["female", "male"])
@@ -83,7 +84,16 @@ def project(
         xr.align(*(a for a in given if a is not None), join="exact", exclude=["age", "year"])
     except ValueError as error:
         raise InputError(f"The inputs' labels must match, and in order: {error}") from error
-    return projection.project(*given, timing=timing)
+    result = projection.project(*given, timing=timing)
+    if migration is not None:
+        kept = result["migration"] - migration
+        if (cut := kept.where(kept > 1e-9 * abs(migration)).dropna("year", how="all")).size:
+            warnings.warn(
+                f"From the year {int(cut['year'][0])}, more people are to emigrate than their ages "
+                f"have. {float(cut.sum()):,.0f} of them do not: see the result's `migration`.",
+                stacklevel=2,
+            )
+    return result
 
 
 def leslie_matrix(mortality: Any, fertility: Any, sex_ratio: float = 1.05) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """A run's check of its own results, which names every place whose projection is implausible."""
 
+import math
+
 import pandas as pd
 
 from wppkit import Run
@@ -40,13 +42,19 @@ def failures(run: Run) -> pd.DataFrame:
     return table
 
 
+def _size(check: str, value: float) -> str:
+    if check == "infinite" or math.isinf(value):
+        return ""
+    return f", up to {value:,.{0 if value >= 100 else 1}f} {UNITS[check]}"
+
+
 def report(run: Run, most: int | None = None) -> list[str]:
     """The `failures` in words: a line for each check, with its places or the `most` worst."""
     lines = []
     for check, rows in failures(run).groupby("check", sort=False):
         named = [
-            f"{row['location']} ({row['variant']}, from {row['year']}, up to "
-            f"{row['value']:,.{0 if row['value'] >= 100 else 1}f} {UNITS[str(check)]})"
+            f"{row['location']} ({row['variant']}, from {row['year']}"
+            f"{_size(str(check), row['value'])})"
             for _, row in rows.iloc[:most].iterrows()
         ]
         if len(rows) > len(named):
