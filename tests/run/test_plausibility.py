@@ -186,7 +186,7 @@ def test_emigration_that_cannot_be_applied_is_named(tmp_path, capsys):
 def test_the_plain_projection_warns_of_it_too(recwarn):
     def project(leaving):
         people = pd.DataFrame(100.0, index=range(101), columns=["female", "male"])
-        migrants = pd.DataFrame({"female": [-leaving], "male": [0.0]}, index=[30])
+        migrants = pd.DataFrame({"female": [-leaving, 0], "male": [0, 0]}, index=[30, 31])
         return wppkit.project(people, 1e-8 * people, pd.Series(0.1, range(20, 40)), 1.05, migrants)
 
     project(99.0)
