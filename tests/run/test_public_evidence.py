@@ -135,6 +135,8 @@ def test_the_command_writes_a_data_set_and_evidence_that_runs_again(three, tmp_p
     asked = ["estimate", "--countries", "Congo"]
     assert cli.main([*asked, "Lebanon", "--out", str(tmp_path / "out")]) == 0
     assert "Lebanon (unsupported, borrowed whole)" in capsys.readouterr().out
+    assert cli.main([*asked[:2], "Lebanon", "--out", str(tmp_path / "none")]) == 1
+    assert "No country could be estimated" in capsys.readouterr().err
     data, congo = own.load(tmp_path / "out"), three.estimates[1].series
     assert data.base_year == 2024 and not data.is_world
     assert_allclose(data.population.sel(location=CONGO).sum(), congo["population"].sum(), 1e-6)

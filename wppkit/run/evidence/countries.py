@@ -41,8 +41,9 @@ def attempt(evidence: Evidence, choices: Mapping[str, Any]) -> Outcome:
     """Estimate one country, or read the stored result, or say why neither can be done."""
     if not (len(evidence.child_mortality) or len(evidence.deaths)):
         return Outcome(evidence, "unsupported", reason="It has no evidence of child mortality.")
+    borrowable = estimation.world(evidence.code)  # a fault here is not this country's
     try:
-        stored = store.cached(_estimated, evidence, choices, estimation.world(evidence.code))
+        stored = store.cached(_estimated, evidence, choices, borrowable)
     except MissingDataError as error:
         return Outcome(evidence, "unsupported", reason=str(error).splitlines()[0])
     except (WppkitError, ArithmeticError, LookupError, ValueError) as error:

@@ -79,7 +79,7 @@ def estimate(
 
 def write(found: Countries, out: str | Path) -> None:
     """Write a folder of estimates, with the outcomes as `evidence/workings/countries.csv`."""
-    if not found.estimates:
+    if not (found.outcomes["status"] == "estimated").any():
         reasons = found.outcomes["name"] + ": " + found.outcomes["reason"]
         raise MissingDataError("\n".join(["No country could be estimated.", *reasons]))
     status = found.outcomes[["status", "reason"]]

@@ -155,10 +155,11 @@ def distribution(compared: xr.Dataset) -> pd.DataFrame:
 def worst(compared: xr.Dataset, indicator: str, count: int = 10) -> pd.DataFrame:
     """The countries farthest from WPP 2024, with the baseline's gap and their last count."""
     table = gaps(compared)
-    table = table.loc[table[indicator].abs().nlargest(count).index]
+    table = table.loc[table[indicator].dropna().abs().nlargest(count).index]
     counted = compared["observed"].sel(table="censuses") * compared["year"]
     return table.filter(regex=f"name|{indicator}").assign(
-        naive=gaps(compared, "naive")[indicator], last_count=counted.max("year").to_series()
+        naive=gaps(compared, "naive")[indicator][table.index],
+        last_count=counted.max("year").to_series()[table.index],
     )
 
 
