@@ -12,17 +12,7 @@ from wppkit.run.validation import estimates
 
 def against_wpp(codes: list[int], processes: int, out: str | None) -> None:
     found = world.estimate(codes, processes)
-    if out:
-        world.write(found, out)
     print(*world.summary(found), sep="\n")
-    used = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
-    seconds = found.outcomes["seconds"]
-    print(
-        f"CPU: {sum(u.ru_utime + u.ru_stime for u in used) / 60:.1f} min in this run. The "
-        f"countries took {seconds.sum() / 60:.1f} min when first estimated, the slowest "
-        f"{seconds.max():.0f} s. Peak memory: {used[0].ru_maxrss / 1e6:.2f} GB, and "
-        f"{used[1].ru_maxrss / 1e6:.2f} GB in a worker."
-    )
     compared = estimates.beside_wpp(found)
     gaps = estimates.gaps(compared)
     print(f"\n{len(gaps)} estimated countries have over {estimates.SMALLEST:,} people.")
@@ -36,7 +26,17 @@ def against_wpp(codes: list[int], processes: int, out: str | None) -> None:
     moved = 100 * compared["moved"].sel(year=2018).to_series().set_axis(compared["name"].values)
     print(f"The world's excess of migrants in the median year: {excess.median():,.0f}")
     print(f"Balancing moves the population of 2019 by {moved.abs().median():.2f} % at the median:")
-    print(moved[moved.abs().nlargest(5).index].round(1))
+    print(moved[moved.abs().nlargest(5).index].round(1), flush=True)
+    if out:
+        world.write(found, out)
+    used = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+    seconds = found.outcomes["seconds"]
+    print(
+        f"CPU: {sum(u.ru_utime + u.ru_stime for u in used) / 60:.1f} min in this run. The "
+        f"countries took {seconds.sum() / 60:.1f} min when first estimated, the slowest "
+        f"{seconds.max():.0f} s. Peak memory: {used[0].ru_maxrss / 1e6:.2f} GB, and "
+        f"{used[1].ru_maxrss / 1e6:.2f} GB in a worker."
+    )
 
 
 def held_out(codes: list[int]) -> None:
