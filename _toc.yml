@@ -37,6 +37,7 @@ parts:
       - file: book/parameters
       - file: book/own-data
       - file: book/estimating
+      - file: book/public-evidence
       - file: book/what-ifs
       - file: book/results
       - file: book/cluster
