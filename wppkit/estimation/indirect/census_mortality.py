@@ -94,8 +94,8 @@ def intercensal_survival(
     if not dates[1] - dates[0] >= 1:
         raise InputError(f"The second census must be a year or more after the first, not {dates}.")
     ages = range(10, 75, 5)
-    counts = (_counts(census, ages).to_numpy() for census in (first, second))
-    L = stationary(*counts, np.asarray(dates[1] - dates[0]))
+    before, after = (_counts(census, ages).to_numpy() for census in (first, second))
+    L = stationary(before, after, np.asarray(dates[1] - dates[0]))
     values = pd.Series({"q15_45": 1 - L[9:11].sum() / L[:2].sum(), "q60_15": old_age(L[10:])})
     return pd.DataFrame({"year": sum(dates) / 2, "value": values.where(values > 0)})
 

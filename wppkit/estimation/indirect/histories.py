@@ -1,6 +1,7 @@
 """Direct estimates from the birth and sibling histories of a survey (sections I.B and I.C)."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,7 @@ def fertility_from_histories(
     """
     mothers = _respondents(women)
     born = _joined(births, mothers, "births", ["born"])
-    rows = []
+    rows: list[dict[Any, float]] = []
     for start, end in windows:
         recent = born[(born["interview"] - born["born"]).between(12 * start, 12 * end, "right")]
         group = np.searchsorted(_ADULT_MONTHS, recent["born"] - recent["her_birth"], "right") - 1
