@@ -35,6 +35,10 @@ def test_forecasts_meet_the_outcomes_of_their_own_year_and_country(run):
 def test_population_is_scored_at_the_end_of_the_year_and_only_where_observed(run):
     before = hindcast.of(run, 2000)
     rows = backtest.cases(run, before, "population")
+    assert set(rows["year"]) == set(range(2001, 2021))
+    history = run.data.history
+    sparse = dataclasses.replace(run.data, history=history.where(history["year"] % 10 == 0))
+    rows = backtest.cases(run.replace(data=sparse), before, "population")
     assert set(rows["year"]) == {2010, 2020}
     # Kenya grew by 3 % a year, so a forecast that was dated a year out would be far off.
     first = backtest.trajectories(before, "population").sel(location=404, year=2001).median()
