@@ -88,7 +88,8 @@ def steady_sex_ratio(under_five: xr.Dataset, births: xr.DataArray, sd: float = 0
     """
     q0_5 = under_five["q0_5"]
     male = q0_5["sex"] == "male"
-    ratio = np.log(q0_5.sel(sex="male", drop=True) / q0_5.sel(sex="female", drop=True))
+    logs = q0_5.copy(data=np.log(q0_5))
+    ratio = logs.sel(sex="male", drop=True) - logs.sel(sex="female", drop=True)
     chance = (1 / (q0_5 * births).clip(min=1e-9)).sum("sex")
     steady = ratio + (ratio.median("year") - ratio) * chance / (chance + sd**2)
     wanted = 2 * q0_5.mean("sex") / (1 + np.exp(xr.where(male, -steady, steady)))
