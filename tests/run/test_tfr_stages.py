@@ -68,3 +68,12 @@ def test_a_run_can_be_cut_at_an_earlier_base_year_without_seeing_what_followed(s
         for h in (starter.history, later)
     )
     xr.testing.assert_identical(*map(tfr.series, runs))
+
+
+def test_each_variation_changes_one_thing_of_the_first():
+    first, *others = (
+        tfr.method(run).model_dump() for run in tfr.variations(Run("starter")).values()
+    )
+    assert not first["model"]["carry_distortion"]
+    changed = [[name for name in first if other[name] != first[name]] for other in others]
+    assert changed == [["uncertain_past"], ["sources_file"], ["model"]]

@@ -235,7 +235,7 @@ def groups(run: Run) -> dict[str, list[int]]:
 def variations(run: Run) -> dict[str, Run]:
     """Quick, unaligned runs to trace differences from the UN: each varies the first one way."""
     changes: dict[str, dict[str, Any]] = {
-        "Without φ": {},
+        "Without φ": {"model": {"carry_distortion": False}},
         "Without φ, the past taken as known": {"uncertain_past": False},
         "Without φ, stand-ins up to the last year": {"sources_file": None},
         "With φ": {"model": {"carry_distortion": True}},
