@@ -78,6 +78,11 @@ class Country:
         """The baseline's medium scenario by age and sex."""
         return self._given.project()
 
+    def deterministic(self, case: Case) -> Inputs:
+        """The case's base population with its given rates, or else with the medium scenario's."""
+        inputs = self._given if self.is_probabilistic else self._given_rates(case)
+        return replace(inputs, population=inputs.population.copy(data=case.population))
+
     def project(self, case: Case) -> xr.Dataset:
         """Each indicator (year, trajectory), and people `by_age`."""
         return self._on_trajectories(case) if self.is_probabilistic else self._on_given_rates(case)

@@ -12,6 +12,7 @@ from wppkit.core.types import SEXES, Floats
 from wppkit.data import own
 from wppkit.errors import InputError
 from wppkit.projection import what_if
+from wppkit.projection.crisis import killing
 from wppkit.run.evidence import crises as crisis_stages
 from wppkit.run.what_if import updating
 from wppkit.run.what_if.cases import Case, Country
@@ -102,7 +103,7 @@ def mortality(country: Country, case: Case, asked: WhatIf) -> Case:
 
 
 def crises(country: Country, case: Case, asked: WhatIf) -> Case:
-    """The excess rates are those that would kill so many of the baseline's medium population."""
+    """The excess rates add so many deaths to those of their year in the medium scenario."""
     if not asked.crises:
         return case
     run = country.run
@@ -110,13 +111,16 @@ def crises(country: Country, case: Case, asked: WhatIf) -> Case:
         raise InputError(f"A crisis needs an annual data set, which {run.data.name} is not.")
     _check_years("a crisis", (c.year for c in asked.crises), int(run.years[0]), int(run.years[-1]))
     rates = np.zeros((len(country.years), len(SEXES), len(country.ages)))
-    for crisis in asked.crises:
+    medium = country.deterministic(case)
+    for crisis in sorted(asked.crises, key=lambda crisis: crisis.year):
         people = country.medium["exposure"].sel(year=crisis.year, drop=True)
         if crisis.deaths > _MOST_CRISIS_DEATHS * people.sum():
             raise InputError(f"The crisis of {crisis.year} would kill over half of the population.")
         excess = crisis_stages.add_crisis(
             run.world, xr.zeros_like(people), people, crisis.deaths, crisis.type
         )
+        so_far = replace(medium, mortality=medium.mortality + rates[: len(run.years)])
+        excess = killing(so_far, crisis.year, excess, crisis.deaths)
         rates[crisis.year - run.data.base_year] += excess.transpose("sex", "age").to_numpy()
     return replace(case, crisis_rates=rates)
 
