@@ -21,13 +21,13 @@ ROOMS = {name: set(rooms) for (name,), _, rooms, _ in TABLE}
 BELOW = {name: below for (name,), _, _, below in TABLE}
 BELOW |= {"__main__": ["cli"], "__init__": ["run", "methods"]}
 ON_ARRAYS = ("core", "inference", "projection", "estimation", "figures")
-PARSERS = {"csv", "h5netcdf", "pickle", "pooch", "rdata", "yaml"}
+PARSERS = {"csv", "h5netcdf", "pickle", "rdata", "requests", "yaml"}
 FILE_SYSTEM = {"glob", "pathlib", "shutil", "tempfile"}
 READERS = {
     *("open", "open_dataset", "open_datatree", "load_dataset", "load_workbook", "loadtxt"),
     *("read_bytes", "read_text", "read_csv", "read_excel", "read_table"),
 }
-OWN_OUTPUTS = {"run.results", "run.exports.text"}  # they open only what a run wrote
+OWN_OUTPUTS = {"run.results", "run.exports.text", "run.exports.earlier"}  # they open a run's files
 
 SOURCES = {
     ".".join(file.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): ast.parse(

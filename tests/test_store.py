@@ -134,7 +134,7 @@ def test_a_damaged_result_is_computed_again():
 def test_a_process_killed_while_it_writes_leaves_no_lock_and_no_half_file(tmp_path):
     script = (
         "import os, pathlib, sys, xarray; from wppkit._internal import store\n"
-        "xarray.Dataset.to_netcdf = lambda _, file, **k: (file.write_text('half'), os._exit(9))\n"
+        "store.netcdf.write = lambda _, file: (file.write_text('half'), os._exit(9))\n"
         "store.obtain(pathlib.Path(sys.argv[1]), xarray.Dataset)"
     )
     file = tmp_path / "stage" / "key.nc"

@@ -31,6 +31,7 @@ REFUSED = {
     "number for places": ("country: Kenya\ncountries: 4.5", "countries cannot be 4.5"),
     "no such home": ("what_if: {A: {base: {file: ~nobody-at-all/a}}}", "there is no file"),
     "long file name": ("what_if: {A: {base: {file: " + "a" * 999 + "}}}", "there is no file"),
+    "bracket in a name": ("groups [A]: 1", r"Unknown setting 'groups \[A\]'"),
     "not UTF-8": ("nation: \udce9t\udce9", "plain text in UTF-8"),
 }
 

@@ -188,3 +188,27 @@ def test_in_a_browser_the_atlas_sorts_and_search_finds_a_country(built, browse):
             tab.wait_for_selector("#search-results >> text=Search finished")
             assert tab.locator(f"#search-results a[href*='{folder}']").count()
             assert not tab.locator("#search-results [onerror]").count()
+
+
+def test_a_second_report_replaces_only_what_the_first_wrote(tmp_path):
+    def publish(*names):
+        shutil.rmtree(site := tmp_path / "site", ignore_errors=True)
+        site.mkdir()
+        for name in names:
+            (site / name).write_text(f"one of {names}")
+        builder._publish(site, [], tmp_path, out)
+
+    html = (out := tmp_path / "out") / "html"
+    (html / ".git").mkdir(parents=True)
+    for name in (".buildinfo", "index.html"):  # of a report that kept no record
+        (html / name).write_text("earlier")
+    for name in ("CNAME", ".git/HEAD", "../book.pdf"):
+        (html / name).write_text("mine")
+    publish(".buildinfo", "index.html", "atlas.html")
+    publish(".buildinfo", "index.html")
+    assert {file.name for file in html.iterdir()} == {".buildinfo", "index.html", "CNAME", ".git"}
+    with pytest.raises(InputError, match="CNAME is not part of an earlier report"):
+        publish("index.html", "CNAME")
+    with pytest.raises(InputError, match=r"book\.pdf is not part of an earlier report"):
+        builder._check_replaceable(out, [], ["book.pdf"])
+    assert {(html / name).read_text() for name in ("CNAME", ".git/HEAD", "../book.pdf")} == {"mine"}

@@ -3,8 +3,9 @@
 import dataclasses
 import hashlib
 import re
+import zlib
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from types import EllipsisType
 from typing import Any
@@ -15,11 +16,12 @@ import xarray as xr
 from filelock import FileLock
 from pydantic import BaseModel
 
-from wppkit._internal import atomic, paths
+from wppkit._internal import atomic, netcdf, paths
 from wppkit._internal.source_code import UnkeyableError, description, is_code
 
 _PLAIN = str | bytes | int | float | range | slice | Path | EllipsisType
 _LAZY_ABOVE = 250e6  # bytes; a larger result is read from disk as its parts are used
+_PIECE, _SEAL = 2**20, 4  # bytes
 
 
 def _feed(digest: Any, value: Any) -> None:
@@ -80,18 +82,46 @@ def opened(file: Path, lazily: bool) -> xr.Dataset:
     return xr.load_dataset(file, decode_timedelta=False, **how)
 
 
-def read(file: Path) -> xr.Dataset | None:
-    """A stored result, or None if it is absent or unreadable."""
+def _seal(file: Path, length: int) -> bytes:
+    """A checksum of the first `length` bytes. It is stored after them, where HDF5 never looks."""
+    value = 0
+    with file.open("rb") as stream:
+        for start in range(0, length, _PIECE):
+            value = zlib.crc32(stream.read(min(_PIECE, length - start)), value)
+    return value.to_bytes(_SEAL, "little")
+
+
+@lru_cache(maxsize=4096)
+def _is_sound(file: Path, size: int, *stamp: int) -> bool:
+    """Whether a file matches its seal, or ends where its HDF5 header says and so has none."""
+    with file.open("rb") as stream:
+        header = stream.read(48)
+        stream.seek(size - _SEAL)
+        seal = stream.read()
+    end = header[40:48] if header[8] == 0 else header[28:36]  # by the header's version
+    return int.from_bytes(end, "little") == size or seal == _seal(file, size - _SEAL)
+
+
+def read(file: Path, lazily: bool = False) -> xr.Dataset | None:
+    """A stored result, or None if it is absent or damaged. A large one is always read lazily."""
     try:
-        return opened(file, lazily=file.stat().st_size > _LAZY_ABOVE)
-    except (OSError, ValueError, KeyError):
-        return None
+        status = file.stat()
+        if _is_sound(file, status.st_size, status.st_mtime_ns, status.st_ino):
+            return opened(file, lazily or status.st_size > _LAZY_ABOVE)
+    except MemoryError:
+        raise
+    except Exception:  # HDF5 reports damage with errors of every type
+        pass
+    return None
 
 
 def write(result: xr.Dataset, file: Path) -> None:
     """Write a result whole or not at all."""
     with atomic.replacing(file) as draft:
-        result.drop_encoding().to_netcdf(draft, engine="h5netcdf")
+        netcdf.write(result, draft)
+        seal = _seal(draft, draft.stat().st_size)
+        with draft.open("ab") as stream:
+            stream.write(seal)
 
 
 def obtain(file: Path, compute: Callable[[], xr.Dataset]) -> xr.Dataset:

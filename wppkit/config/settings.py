@@ -109,6 +109,8 @@ def checked(values: Mapping[str, Any], source: str = "") -> Settings:
         problems = {}
         for fault in error.errors():
             path = [part for part in fault["loc"] if not _CHOICE.search(str(part))]
+            if fault["type"] == "extra_forbidden" and _CHOICE.search(str(fault["loc"][-1])):
+                path.append(fault["loc"][-1])  # the user's own name only looks like a branch
             name = ".".join(
                 str(part) for part in path if isinstance(part, str) or path[0] == "what_if"
             )

@@ -3,6 +3,7 @@
 import pickle
 import warnings
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -21,11 +22,12 @@ def parsed_once(name: str, part: str, parse: Callable[[], Any]) -> Any:
     kept = paths.cache() / "parsed" / f"{catalogue.entries()[name].sha256}{part}-{code}.pickle"
     try:
         return pickle.loads(kept.read_bytes())
-    except (OSError, EOFError, pickle.UnpicklingError):
+    except Exception:  # it is absent, or damaged in any way
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about R classes and Excel styles that we do not need
             content = parse()
-    with atomic.replacing(kept) as draft:
+    # Windows will not replace a file that another process has just written and is reading.
+    with suppress(PermissionError), atomic.replacing(kept) as draft:
         draft.write_bytes(pickle.dumps(content))
     return content
 

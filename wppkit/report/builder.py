@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -10,13 +10,15 @@ import yaml
 from filelock import FileLock, Timeout
 
 from wppkit import Run
-from wppkit._internal import atomic, progress, store
+from wppkit._internal import atomic, outputs, progress, store
 from wppkit.errors import InputError
 from wppkit.report import atlas, execute, printing, site
 from wppkit.report.cells import COUNTRIES, PROFILE
 from wppkit.report.plan import FRONT, Job, Plan, folder
 from wppkit.run import results
 from wppkit.run.exports.text import slug
+
+_RECORD, _REPORT = ".written.json", "part of an earlier report"
 
 
 def _is_executed_here(file: Path) -> bool:
@@ -26,20 +28,42 @@ def _is_executed_here(file: Path) -> bool:
         return False
 
 
-def _check_replaceable(out: Path) -> None:
-    """Refuse to publish over a user's own files, such as the notebooks of `wppkit init`."""
-    html, notebooks = out / "html", out / "notebooks"
-    foreign = [path for path in (out, html, notebooks) if path.is_file()]
-    if html.is_dir() and not (html / ".buildinfo").is_file():
-        foreign += html.iterdir()
-    for file in notebooks.rglob("[!.]*"):
-        if file.is_file() and file.parent.name != ".ipynb_checkpoints":
-            foreign += [] if _is_executed_here(file) else [file]
-    if foreign:
-        raise InputError(
-            f"{foreign[0]} is not part of an earlier report, and a report in {out} would replace "
-            "it. Move it, or name another folder with --out."
-        )
+def _record(out: Path) -> dict[str, str] | None:
+    """The checksum of each file that earlier reports wrote, if they left a record."""
+    try:
+        record = json.loads((out / _RECORD).read_bytes())
+        return {str(name): str(checksum) for name, checksum in record["report"].items()}
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return None
+
+
+def _ours(out: Path, coming: Iterable[str]) -> set[str]:
+    """The files of earlier reports. Without a record, only those `coming` anew are presumed so."""
+    if (record := _record(out)) is not None:
+        return {_RECORD, *outputs.unchanged(out, record)}
+    if not (out / "html" / ".buildinfo").is_file():
+        return set()
+    return {
+        name
+        for name in coming
+        if outputs.is_inside(out, name)
+        and (not name.startswith("notebooks/") or _is_executed_here(out / name))
+        and (not name.endswith(".pdf") or b"Skia/PDF" in (out / name).read_bytes())
+    }
+
+
+def _notebook(job: Job) -> str:
+    return f"notebooks/{job.docname.removeprefix('notebooks/').removeprefix(f'{COUNTRIES}/')}.ipynb"
+
+
+def _check_replaceable(out: Path, jobs: Sequence[Job], pdfs: Iterable[str]) -> None:
+    """Refuse, before any work, what would be published over a user's own files."""
+    if out.is_file():
+        raise InputError(f"{out} is not {_REPORT}, but a file. Name a folder with --out.")
+    if outputs.recover(out):
+        edited = (name for name in _record(out) or () if not name.endswith(".pdf"))
+        coming = {"html/index.html", *map(_notebook, jobs), *pdfs, *edited}
+        outputs.refuse_foreign(out, coming, _ours(out, coming), _REPORT)
 
 
 def _contents(plan: Plan) -> bytes:
@@ -68,22 +92,38 @@ def _files(plan: Plan, jobs: Sequence[Job], executed: Path, failed: dict[Job, st
     return files
 
 
-def _print(plan: Plan, html: Path, target: Path) -> None:
-    """Write the book, and each country's report, as a PDF."""
-    documents = {"book": list(plan.pages)}
+def _documents(plan: Plan) -> dict[str, list[str]]:
+    """The pages of the book's PDF, and of each country's."""
+    documents = {"book.pdf": list(plan.pages)}
     for place in plan.countries:
-        documents[slug(place)] = [f"{folder(place)}/{file.stem}" for file in plan.chapters]
-    for name, pages in progress.track(documents.items(), "PDF"):
-        printing.write_pdf(html, pages, target / f"{name}.pdf")
+        documents[f"{slug(place)}.pdf"] = [f"{folder(place)}/{f.stem}" for f in plan.chapters]
+    return documents
+
+
+def _print(plan: Plan, out: Path) -> None:
+    for name, pages in progress.track(_documents(plan).items(), "PDF"):
+        printing.write_pdf(out / "html", pages, out / name)
+        record = (_record(out) or {}) | {name: outputs.checksum(out / name)}
+        with atomic.replacing(out / _RECORD) as draft:
+            draft.write_text(json.dumps({"report": record}), encoding="utf-8")
 
 
 def _publish(html: Path, jobs: Sequence[Job], executed: Path, out: Path) -> None:
-    with atomic.replacing(out / "html") as pages, atomic.replacing(out / "notebooks") as notebooks:
-        shutil.copytree(html, pages)
+    """Replace the earlier pages and notebooks. PDFs stay until they are printed again."""
+    new: dict[str, str] = {}
+
+    def replaced() -> set[str]:
+        return {n for n in _ours(out, [*new, _RECORD]) if "/" in n or n == _RECORD}
+
+    printed = [name for name in _ours(out, (f.name for f in out.glob("*.pdf"))) if "/" not in name]
+    kept = {name: outputs.checksum(out / name) for name in printed if name != _RECORD}
+    with outputs.publishing(out, replaced, _REPORT) as draft:
+        shutil.copytree(html, draft / "html", copy_function=shutil.copyfile)
         for job in jobs:
-            name = job.docname.removeprefix("notebooks/").removeprefix(f"{COUNTRIES}/")
-            (copy := notebooks / f"{name}.ipynb").parent.mkdir(parents=True, exist_ok=True)
+            (copy := draft / _notebook(job)).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(execute.stored(job, executed), copy)
+        new |= outputs.checksums(draft)
+        (draft / _RECORD).write_text(json.dumps({"report": new | kept}), encoding="utf-8")
 
 
 def _build(plan: Plan, jobs: Sequence[Job], out: Path, pdf: bool) -> None:
@@ -100,7 +140,7 @@ def _build(plan: Plan, jobs: Sequence[Job], out: Path, pdf: bool) -> None:
     for outdated in (path for path in executed.iterdir() if path.stem not in keys):
         shutil.rmtree(outdated) if outdated.is_dir() else outdated.unlink()
     if pdf:
-        _print(plan, out / "html", out)
+        _print(plan, out)
     if failed:
         raise execute.ChapterError(
             f"The report is in {out / 'html'}, but its atlas lacks {len(failed)} of "
@@ -118,7 +158,7 @@ def build(run: Run, out: Path, *, pdf: bool = False) -> None:
     out = Path(out).resolve()
     plan = Plan(run)
     jobs = plan.jobs()
-    _check_replaceable(out)
+    _check_replaceable(out, jobs, _documents(plan) if pdf else ())
     if pdf:
         printing.browser()
     try:

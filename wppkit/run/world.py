@@ -80,11 +80,12 @@ def _task(run: Run, block: slice) -> partial[xr.Dataset]:
 
 
 def _kept(run: Run, block: slice, result: xr.Dataset | None = None) -> xr.Dataset:
-    """A block's whole series, read lazily. If their file is lost, it is projected again."""
+    """A block's whole series, read lazily. If their file is unsound, it is projected again."""
     file = _file(run, f"block-{block.start}")
-    if result is not None or not file.is_file():
-        result = _task(run, block)() if result is None else result
-        store.write(result.drop_vars(_AVERAGED).drop_attrs(), file)
+    if result is None and (kept := store.read(file, lazily=True)) is not None:
+        return kept
+    result = _task(run, block)() if result is None else result
+    store.write(result.drop_vars(_AVERAGED).drop_attrs(), file)
     return store.opened(file, lazily=True)
 
 

@@ -8,12 +8,25 @@ from wppkit import Run
 from wppkit.run.exports import tables
 from wppkit.run.exports.text import write_csv
 
+_PACKAGES = ("wpp2012", "wpp2019", "wpp2022", "wpp2024")
 _FILES = {
     "tfr": ("tfr_trajectories.csv", "TF"),
     "e0_female": ("e0F_trajectories.csv", "e0"),
     "e0_male": ("e0M_trajectories.csv", "e0"),
     "net_migration": ("migration_trajectories.csv", "Migration"),
 }
+
+
+def _about(run: Run) -> str:
+    """The credit, and the arguments without which bayesPop would mix years and trajectories."""
+    annual = run.data.step == 1
+    present = run.data.base_year - annual  # bayesPop dates annual populations 31 December
+    revision = run.data.name if run.data.name in _PACKAGES else "wpp2024" if annual else "wpp2019"
+    return (
+        f"{tables.credit(run)}\n"
+        f"Call pop.predict with annual={str(annual).upper()}, present.year={present}, "
+        f"wpp.year={revision.removeprefix('wpp')}.\n"
+    )
 
 
 def add(run: Run, code: int, series: xr.Dataset, folder: Path) -> None:
@@ -30,4 +43,4 @@ def add(run: Run, code: int, series: xr.Dataset, folder: Path) -> None:
     )
     for name, (file, column) in _FILES.items():
         write_csv(labels.assign(**{column: rows[name].round(5)}), folder / file, append=True)
-    (folder / "about.txt").write_text(tables.credit(run) + "\n", encoding="utf-8")
+    (folder / "about.txt").write_text(_about(run), encoding="utf-8")

@@ -1,6 +1,7 @@
 """An Excel workbook of one place's results."""
 
 from collections.abc import Iterable
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -60,4 +61,5 @@ def write(
         widths = [22, 7, *(max(len(name) + 2, 14) for name in table.columns[2:])]
         _add_sheet(book, title, [table.columns, *table.itertuples(index=False)], widths)
     folder.mkdir(exist_ok=True)
-    book.save(folder / f"{slug(place)}.xlsx")
+    book.save(content := BytesIO())  # on a full disk, a half-written archive cannot be closed
+    (folder / f"{slug(place)}.xlsx").write_bytes(content.getvalue())

@@ -14,6 +14,7 @@ from wppkit.core.indicators import UNITS
 from wppkit.core.types import PUBLISHED_LAST_AGE
 from wppkit.data.places import Place
 from wppkit.run import estimates, scenarios
+from wppkit.run.context import per_run
 
 
 def is_probabilistic(run: Run) -> bool:
@@ -58,30 +59,48 @@ def to_published_ages(persons: xr.DataArray) -> xr.DataArray:
     return kept.copy(data=regroup(persons, persons["age"], kept["age"]))
 
 
-@Run.takes_places
-def by_age(run: Run, place: Place) -> xr.DataArray:
-    """A place's people (variant, year, sex, age), up to age 100+."""
-    people = {
-        "estimate": run.data.population.sel(location=list(place.members)).sum(
-            "location", skipna=False
-        )
-    }
+def projected(run: Run, name: str, batch: Sequence[Place]) -> xr.Dataset:
+    """A scenario by location, for one place or for several countries at once."""
+    if len(batch) == 1:
+        return scenarios.projection(run, name, batch[0]).expand_dims(location=[batch[0].code])
+    return scenarios.inputs(run, name, [place.code for place in batch]).project()
+
+
+def by_age_of(run: Run, batch: Sequence[Place]) -> xr.DataArray:
+    """`by_age` with a location, for one place or for several countries at once."""
+    codes = [place.code for place in batch]
+    past = run.data.population.sel(location=[code for place in batch for code in place.members])
+    if len(batch) == 1:
+        past = past.sum("location", skipna=False).expand_dims(location=codes)
+    people = {"estimate": past}
     for name in scenarios.chosen(run):
-        people[name] = scenarios.projection(run, name, place)["population"]
+        people[name] = projected(run, name, batch)["population"]
     parts = {name: to_published_ages(p).to_dataset(name="population") for name, p in people.items()}
     bands = None
     if is_probabilistic(run):
         from wppkit.run import world
 
-        bands = world.by_age(run).sel(location=place.code, drop=True).to_dataset()
+        bands = world.by_age(run).sel(location=codes).to_dataset()
     found = _variants(parts, bands)["population"].transpose(..., "sex", "age")
     return found.assign_attrs(units="persons")
+
+
+@Run.takes_places
+def by_age(run: Run, place: Place) -> xr.DataArray:
+    """A place's people (variant, year, sex, age), up to age 100+."""
+    return by_age_of(run, [place]).isel(location=0, drop=True)
+
+
+def finite(values: xr.Dataset) -> xr.Dataset:
+    """`values` with NaN for a ratio to nobody, such as the sex ratio of a place with no women."""
+    return values.map(lambda v: v.where(~np.isinf(v)), keep_attrs=True)
 
 
 def rows(values: xr.Dataset) -> pd.DataFrame:
     """A row for each combination of labels that has any value, and a column a variable."""
     template = next(iter(values.values()))
     columns = {name: array.transpose(*template.dims).to_numpy() for name, array in values.items()}
+    columns = {name: np.where(np.isinf(c), np.nan, c) for name, c in columns.items()}
     at = np.nonzero(~np.all([np.isnan(column) for column in columns.values()], axis=0))
     labels = {dim: values[dim].to_numpy()[k] for dim, k in zip(template.dims, at, strict=True)}
     return pd.DataFrame(labels | {name: c[at].astype(float) for name, c in columns.items()})
@@ -93,10 +112,16 @@ def rounded(table: pd.DataFrame) -> pd.DataFrame:
     return table.round({name: 3 if units in counts else 6 for name, units in UNITS.items()})
 
 
+@per_run
+def names(run: Run) -> pd.Series:
+    """The name of every place by code, made once: each place's rows look theirs up in it."""
+    return pd.Series(run.data.names())
+
+
 def labelled(run: Run, table: pd.DataFrame) -> pd.DataFrame:
     """`rows` with a `location` as the result files have them: codes, names, data set, profile."""
     table = table.rename(columns={"location": "code"})
-    table.insert(1, "location", table["code"].map(run.data.names()))
+    table.insert(1, "location", table["code"].map(names(run)))
     profile = run.settings.profile + " aligned" * run.settings.align
     if "label" in run.revision:  # the columns are fixed, and none is for the method
         profile += f", {run.method_label}"

@@ -32,12 +32,17 @@ def _cells(column: pd.Series) -> pa.Array:
     return pa.array([*map(_cell, distinct), ""]).take(np.where(codes < 0, len(distinct), codes))
 
 
-def write_csv(table: pd.DataFrame, file: Path, append: bool = False) -> None:
-    """Write a table as UTF-8, or add its rows to a file that exists. NaN is an empty cell."""
+def write_csv(table: pd.DataFrame, file: Path, append: bool = False, bom: bool = False) -> None:
+    """Write a table as UTF-8, or add its rows to a file that exists. NaN is an empty cell.
+
+    With `bom`, a new file starts with the mark by which Excel knows UTF-8.
+    """
     file.parent.mkdir(parents=True, exist_ok=True)
     with file.open("ab" if append else "wb") as stream:
         if not stream.tell():
-            stream.write((",".join(map(_cell, table)) + "\n").encode())
+            stream.write(
+                (",".join(map(_cell, table)) + "\n").encode("utf-8-sig" if bom else "utf-8")
+            )
         for first in range(0, len(table), _ROWS_AT_ONCE):  # pandas takes six times as long
             columns = [_cells(cells) for _, cells in table[first : first + _ROWS_AT_ONCE].items()]
             lines = pc.binary_join_element_wise(*columns, ",", null_handling="replace")

@@ -9,6 +9,7 @@ import xarray as xr
 from wppkit import Run
 from wppkit.data import places
 from wppkit.projection.scenarios import SCENARIOS
+from wppkit.run.context import per_run
 from wppkit.run.exports import tables
 from wppkit.run.exports.text import write_csv
 
@@ -48,6 +49,8 @@ _ON_1_JULY = {
     "MedianAgePop": ("median_age", 1),
 }
 _VARIANTS = {name: scenario.title for name, scenario in SCENARIOS.items()} | {
+    "instant_replacement_zero_migration": "Instant replacement zero migration",
+    "accelerated_abr_decline_recovery": "Accelerated ABR decline with rec",
     "mean": "Mean",
     "p2.5": "Lower 95 PI",
     "p10": "Lower 80 PI",
@@ -55,6 +58,14 @@ _VARIANTS = {name: scenario.title for name, scenario in SCENARIOS.items()} | {
     "p90": "Upper 80 PI",
     "p97.5": "Upper 95 PI",
 }
+_VARIANT_IDS = {
+    **{"medium": 2, "high": 3, "low": 4, "constant_fertility": 5, "instant_replacement": 6},
+    **{"zero_migration": 7, "constant_mortality": 8, "no_change": 9, "momentum": 10},
+    **{"instant_replacement_zero_migration": 16, "no_fertility_below_18": 17},
+    **{"accelerated_abr_decline": 18, "accelerated_abr_decline_recovery": 19},
+    **{"p50": 202, "p90": 203, "p10": 204, "p97.5": 206, "p2.5": 207, "mean": 208},
+}
+_PLACE_TYPES = {1: "World", 2: "Geographic region", 3: "Subregion", 4: "Country/Area"}
 
 
 def _estimates_in_medium(values: xr.Dataset) -> xr.Dataset:
@@ -64,25 +75,38 @@ def _estimates_in_medium(values: xr.Dataset) -> xr.Dataset:
     return values.reindex(variant=order).fillna(past.reindex(variant=order))
 
 
-def _labels(run: Run, rows: pd.DataFrame) -> pd.DataFrame:
-    code, known = rows["location"], run.data.locations
-    is_country = code.isin(known.index)
+@per_run
+def _places(run: Run) -> pd.DataFrame:
+    """The columns that describe a place, by code. A group that the UN lacks is an Aggregate."""
+    name, known = tables.names(run), run.data.locations
+    code = name.index.to_series()
+    parent = code.map(places.directory().parent)
+    is_world = (code == places.WORLD) & (name == "World")
+    kinds = [code.isin(known.index), is_world, parent == places.WORLD, parent.notna()]
+    kind = pd.Series(np.select(kinds, [4, 1, 2, 3], np.nan), code)
     labels = {
-        "SortOrder": code.map({code: k for k, code in enumerate(run.data.names(), 1)}),
+        "SortOrder": np.arange(1, len(code) + 1),
         "LocID": code,
         "Notes": tables.credit(run),
         "ISO3_code": code.map(known.iso3),
         "ISO2_code": code.map(known.iso2),
-        "SDMX_code": code.where(code.map(known.iso3).fillna("") != ""),
-        "LocTypeID": np.where(is_country, 4, np.nan),
-        "LocTypeName": np.where(is_country, "Country/Area", "Aggregate"),
-        "ParentID": code.map(places.directory().parent),
-        "Location": code.map(run.data.names()),
-        "VarID": np.where(rows["variant"] == "medium", 2, np.nan),
-        "Variant": rows["variant"].map(_VARIANTS),
-        "Time": rows["year"],
+        "SDMX_code": code.where(code.map(known.iso3).fillna("") != "").mask(is_world, 1),
+        "LocTypeID": kind,
+        "LocTypeName": kind.map(_PLACE_TYPES).fillna("Aggregate"),
+        "ParentID": parent.mask(is_world, 0),
+        "Location": name,
     }
     return pd.DataFrame(labels)
+
+
+def _labels(run: Run, rows: pd.DataFrame) -> pd.DataFrame:
+    variant = rows["variant"]
+    return (
+        _places(run)
+        .loc[rows["location"]]
+        .set_axis(rows.index)
+        .assign(VarID=variant.map(_VARIANT_IDS), Variant=variant.map(_VARIANTS), Time=rows["year"])
+    )
 
 
 def write_indicators(run: Run, indicators: xr.Dataset, folder: Path) -> None:
@@ -99,7 +123,10 @@ def write_indicators(run: Run, indicators: xr.Dataset, folder: Path) -> None:
         theirs["PopChange"] = ours["population"].diff("year", label="lower") / 1000
     rows = tables.rows(xr.Dataset(theirs))
     values = rows.reindex(columns=_INDICATORS.split()).round(4)
-    write_csv(_labels(run, rows).join(values), folder / "Demographic_Indicators.csv")
+    if run.data.is_world and not run.data.is_starter:  # not the sum of the countries' errors
+        is_world = (rows["location"] == places.WORLD) & values["NetMigrations"].notna()
+        values.loc[is_world, ["NetMigrations", "CNMR"]] = 0.0
+    write_csv(_labels(run, rows).join(values), folder / "Demographic_Indicators.csv", bom=True)
 
 
 def add_population(run: Run, code: int, by_age: xr.DataArray, folder: Path) -> None:
@@ -119,4 +146,4 @@ def add_population(run: Run, code: int, by_age: xr.DataArray, folder: Path) -> N
         PopTotal=(rows["male"] + rows["female"]).where(adds_up).round(3),
     )
     name = "Population1JanuaryBySingleAgeSex" if step == 1 else "PopulationByAge5GroupSex"
-    write_csv(table, folder / f"{name}.csv", append=True)
+    write_csv(table, folder / f"{name}.csv", append=True, bom=True)
