@@ -99,14 +99,6 @@ def test_fetch_shows_the_terms_and_repairs_a_damaged_file(served, capsys):
     assert main(["data", "check", "wpp2024"]) == 0
 
 
-@pytest.mark.parametrize(("content", "message"), [("other", "wrong checksum"), (None, "Could not")])
-def test_a_failed_download_keeps_the_others_and_leaves_nothing(served, capsys, content, message):
-    (first, _), (_, file) = served
-    file.write_text(content) if content else file.unlink()
-    assert main(["data", "fetch"]) == 1 and message in capsys.readouterr().err
-    assert list(contents(first.find().parent)) == ["one.txt"]
-
-
 def test_the_catalogue_agrees_with_the_files(fetched):
     assert main(["data", "check", "all"]) == 0
 

@@ -1,6 +1,7 @@
 """The `wppkit` command."""
 
 import argparse
+import errno
 import io
 import os
 import sys
@@ -46,7 +47,7 @@ def _run(arguments: argparse.Namespace) -> "Run":
     """The run that a parameter file and then the flags describe, with its names checked."""
     from wppkit import Run
     from wppkit.data import loading
-    from wppkit.run import scenarios, stored_world
+    from wppkit.run import fallbacks, scenarios, stored_world
 
     values = settings.read_file(arguments.file) if arguments.file else {}
     values |= {name: value for name, value in vars(arguments).items() if name in _FLAGS}
@@ -69,7 +70,8 @@ def _run(arguments: argparse.Namespace) -> "Run":
     scenarios.chosen(run)
     if origin := stored_world.note(run):
         _say(origin)
-    for note in run.data.notes if run.data.is_own else ():
+    shown = run.data.is_own or run.data.name == loading.LATEST
+    for note in (*(run.data.notes if shown else ()), *fallbacks.notes(run)):
         _say(note)
     return run
 
@@ -172,9 +174,19 @@ def _fetch(arguments: argparse.Namespace) -> None:
     print(f"Fetched {count} files into {paths.cache() / 'data'}; {len(wanted) - count} were here.")
 
 
+def _add(arguments: argparse.Namespace) -> None:
+    from wppkit.data.revisions import official
+
+    print(*official.add(arguments.files), sep="\n")
+
+
 def _list(arguments: argparse.Namespace) -> None:
     if not arguments.groups:
+        from wppkit.data import added
+
         print(f"{'starter':12} embedded")
+        if found := added.complete():
+            print(f"{'wpp2024':12} made from {len(found[1])} added files, kept in {found[0]}")
     for group in arguments.groups or catalogue.GROUPS:
         files = catalogue.select([group])
         print(f"{group:12} {sum(bool(e.find()) for e in files)} of {len(files)} files present")
@@ -205,11 +217,12 @@ def _check(arguments: argparse.Namespace) -> None:
     names = arguments.groups
     if len(names) == 1 and names[0] not in catalogue.GROUPS and Path(names[0]).exists():
         return _check_folder(Path(names[0]))
-    files = catalogue.select(names) if names else [e for e in catalogue.select(["all"]) if e.find()]
+    every = catalogue.select(catalogue.GROUPS)
+    files = catalogue.select(names) if names else [e for e in every if e.find()]
     faults = []
     for entry in files:
         try:
-            catalogue.path(entry.name)
+            entry.checked()
         except WppkitError as error:
             faults.append(str(error))
     if faults:
@@ -217,6 +230,21 @@ def _check(arguments: argparse.Namespace) -> None:
             "\n".join([f"{len(faults)} of {len(files)} files cannot be used.", *faults])
         )
     print(f"{len(files)} files have the right checksum.")
+
+
+def _cache_info(arguments: argparse.Namespace) -> None:
+    from wppkit._internal import housekeeping
+
+    print(*housekeeping.summary(), sep="\n")
+
+
+def _cache_clean(arguments: argparse.Namespace) -> None:
+    from wppkit._internal import housekeeping
+
+    if not arguments.older_than >= 0:
+        raise InputError("--older-than takes a number of days, 0 or more.")
+    count, size = housekeeping.clean(arguments.older_than)
+    print(f"Deleted {count} entries of {paths.cache()}, and freed {housekeeping.megabytes(size)}.")
 
 
 def _add_run_options(parser: argparse.ArgumentParser, out: str) -> None:
@@ -262,15 +290,24 @@ def parser() -> argparse.ArgumentParser:
     lab = add(commands, "lab", _lab, "Open the notebooks in JupyterLab.")
     lab.add_argument("options", nargs="*", metavar="-- OPTION", help="JupyterLab's own options.")
 
-    data = add(commands, "data", None, "Fetch, list or check data.")
+    data = add(commands, "data", None, "Fetch, add, list or check data.")
     verbs = data.add_subparsers(required=True, metavar="COMMAND")
     groups = ", ".join(catalogue.GROUPS)
     fetch = add(verbs, "fetch", _fetch, "Download the UN's files into your cache.")
     fetch.add_argument("groups", nargs="*", default=["wpp2024"], metavar="GROUP", help=groups)
+    adding = add(verbs, "add", _add, "Make wpp2024 from the UN's official CSV files.")
+    adding.add_argument("files", nargs="+", type=Path, metavar="FILE", help="Or a folder of them.")
     listing = add(verbs, "list", _list, "Show which data sets are present, or a group's files.")
     listing.add_argument("groups", nargs="*", metavar="GROUP", help=groups)
     check = add(verbs, "check", _check, "Check fetched files, or a folder of tables or evidence.")
     check.add_argument("groups", nargs="*", metavar="GROUP|DIR", help="Default: all that is here.")
+
+    cache = add(commands, "cache", None, "Show or free the store of computed stages.")
+    verbs = cache.add_subparsers(required=True, metavar="COMMAND")
+    add(verbs, "info", _cache_info, "Show where the cache is, and how large.")
+    clean = add(verbs, "clean", _cache_clean, "Delete what can be computed again.")
+    about = "Only what was computed so many days ago, or more."
+    clean.add_argument("--older-than", type=float, default=0, metavar="DAYS", help=about)
     return top
 
 
@@ -289,9 +326,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         return 1
     except OSError as error:
-        _say(
-            f"wppkit: {error.filename}: {error.strerror}." if error.filename else f"wppkit: {error}"
-        )
+        cause = f"{error.filename}: {error.strerror}." if error.filename else str(error)
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            cause += " Free some space (see `wppkit cache clean`), and run the command again."
+        _say(f"wppkit: {cause}")
         return 1
     except KeyboardInterrupt:
         _say("wppkit: interrupted. Run the same command to go on from here.")
@@ -307,6 +345,8 @@ def program() -> NoReturn:
     Python would first wait for the threads at work, and a chain can take minutes. The store
     holds only whole files, so leaving them loses nothing but their work.
     """
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a code page of Windows lacks most letters
+        sys.stdout.reconfigure(errors="backslashreplace")
     status = main()
     if status and any(not t.daemon for t in threading.enumerate() if t != threading.main_thread()):
         with suppress(OSError):

@@ -23,6 +23,7 @@ GROUPS = {
     "gerland2014": ("wpp2012", "models"),
     "evidence": ("evidence",),
     "checks": ("checks",),
+    "single_ages": ("single_ages",),
     "all": ("wpp2024", "wpp2022", "wpp2019", "wpp2012", "models", "evidence", "checks"),
 }
 """What can be fetched by name, and the catalogue's groups that each name stands for."""
@@ -39,6 +40,7 @@ class Entry:
     group: str
     credit: str
     licence: str
+    git_blob: str = ""  # in place of `sha256`, for the optional files
 
     @property
     def name(self) -> str:
@@ -55,17 +57,52 @@ class Entry:
         copies = (folder / self.name for folder in paths.data_folders())
         return next((copy for copy in copies if copy.is_file()), None)
 
+    def matches(self, file: Path) -> bool:
+        """Whether `file` has the pinned content."""
+        if not self.git_blob:
+            return sha256(file) == self.sha256
+        start = hashlib.sha1(b"blob %d\0" % file.stat().st_size, usedforsecurity=False)
+        with file.open("rb") as stream:
+            return hashlib.file_digest(stream, lambda: start).hexdigest() == self.git_blob
+
+    def checked(self) -> Path:
+        """The local copy, after checking it against its checksum."""
+        group = self.group if self.group in GROUPS else "wpp2024"
+        if (file := self.find()) is None:
+            folders = " or ".join(str(folder) for folder in paths.data_folders())
+            raise MissingDataError(
+                f"The file {self.name} is not in {folders}. Run `wppkit data fetch {group}`, "
+                "or set WPPKIT_DATA to a folder that has it."
+            )
+        if not self.matches(file):
+            raise InputError(
+                f"The file {file} has the wrong checksum: it is damaged or another version. "
+                f"Delete it and run `wppkit data fetch {group}`."
+            )
+        return file
+
+
+@cache
+def _listed() -> list[Entry]:
+    found = []
+    text = Path(__file__).with_name("catalogue.yaml").read_text(encoding="utf-8")
+    for source in yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
+        files, blobs = source.pop("files", {}), source.pop("git_blobs", {})
+        found += [Entry(path=file, sha256=digest, **source) for file, digest in files.items()]
+        found += [Entry(path=file, sha256="", git_blob=b, **source) for file, b in blobs.items()]
+    return found
+
 
 @cache
 def entries() -> dict[str, Entry]:
-    """Every catalogued file, by name."""
-    found = {}
-    text = Path(__file__).with_name("catalogue.yaml").read_text(encoding="utf-8")
-    for source in yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
-        for file, sha256 in source.pop("files").items():
-            entry = Entry(path=file, sha256=sha256, **source)
-            found[entry.name] = entry
-    return found
+    """Every catalogued file but the optional ones, by name."""
+    return {entry.name: entry for entry in _listed() if not entry.git_blob}
+
+
+def _entry(name: str) -> Entry:
+    if name not in entries():
+        raise InputError(f"The catalogue has no file {name!r}.{suggestion(name, entries())}")
+    return entries()[name]
 
 
 def select(groups: Iterable[str]) -> list[Entry]:
@@ -77,7 +114,8 @@ def select(groups: Iterable[str]) -> list[Entry]:
                 f"Unknown group {group!r}.{suggestion(group, GROUPS)} Groups: {', '.join(GROUPS)}."
             )
         wanted.update(GROUPS[group])
-    return [entry for entry in entries().values() if entry.group in wanted]
+    optional = [entry for entry in _listed() if entry.git_blob]
+    return [entry for entry in (*entries().values(), *optional) if entry.group in wanted]
 
 
 @cache
@@ -94,48 +132,35 @@ def sha256(file: Path) -> str:
 
 def available(*names: str) -> bool:
     """Whether there is a local copy of each named file."""
-    return all(entries()[name].find() for name in names)
+    return all(_entry(name).find() for name in names)
 
 
 def path(name: str) -> Path:
     """The local copy of a catalogued file, after checking it against its checksum."""
-    entry = entries()[name]
-    group = entry.group if entry.group in GROUPS else "wpp2024"
-    file = entry.find()
-    if file is None:
-        folders = " or ".join(str(folder) for folder in paths.data_folders())
-        raise MissingDataError(
-            f"The file {name} is not in {folders}. Run `wppkit data fetch {group}`, "
-            "or set WPPKIT_DATA to a folder that has it."
-        )
-    if sha256(file) != entry.sha256:
-        raise InputError(
-            f"The file {file} has the wrong checksum (SHA-256 {sha256(file)[:12]}..., expected "
-            f"{entry.sha256[:12]}...): it is damaged or another version. "
-            f"Delete it and run `wppkit data fetch {group}`."
-        )
-    return file
+    return _entry(name).checked()
 
 
 def fetch(wanted: Iterable[Entry]) -> int:
-    """Download into the user's cache whichever files have no sound copy; return how many."""
-    import pooch
+    """Download into the user's cache whichever files have no sound copy; return how many.
 
-    pooch.get_logger().setLevel("ERROR")
-    needed = [e for e in wanted if not ((copy := e.find()) and sha256(copy) == e.sha256)]
+    A failure does not stop the rest. One error lists them all at the end, by cause.
+    """
+    from wppkit.data import downloads
+
+    needed = [e for e in wanted if not ((copy := e.find()) and e.matches(copy))]
+    server, failed = downloads.Server(), dict[str, list[str]]()
     for entry in progress.track(needed, "Fetching") if needed else ():
-        target = paths.cache() / "data" / entry.name
-        target.parent.mkdir(parents=True, exist_ok=True)
         try:
-            pooch.retrieve(entry.url, f"sha256:{entry.sha256}", target.name, target.parent)
-        except OSError as error:
-            raise MissingDataError(
-                f"Could not download {entry.url} ({type(error).__name__}). Files fetched so far "
-                "are kept: check the connection and run the command again."
-            ) from error
-        except ValueError as error:
-            raise InputError(
-                f"The download of {entry.url} has the wrong checksum, and was discarded."
-            ) from error
-        path(entry.name)  # a damaged copy in WPPKIT_DATA would still hide the new one
+            server.download(entry.url, paths.cache() / "data" / entry.name, entry.matches)
+            entry.checked()  # a damaged copy in WPPKIT_DATA would still hide the new one
+        except (downloads.DownloadError, InputError) as cause:
+            failed.setdefault(str(cause).rstrip("."), []).append(entry.name)
+    if failed:
+        lines = ["\n    ".join([f"  {cause}:", *names]) for cause, names in failed.items()]
+        raise MissingDataError(
+            f"Could not fetch {sum(map(len, failed.values()))} of {len(needed)} files.\n"
+            + "\n".join(lines)
+            + "\nThe others are kept, and the same command tries only these again. If one is gone "
+            "for good, `wppkit data add` takes the UN's own downloads."
+        )
     return len(needed)

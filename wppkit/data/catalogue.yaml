@@ -5,10 +5,7 @@
   credit: United Nations Population Division, WPP 2024
   licence: CC BY 3.0 IGO
   files:
-    data-raw/e0F.txt: 7e8e6a37567051d8f63db6b842023de3d9e9e41c7e8b30f5355a9794c6218d3e
-    data-raw/e0M.txt: aadfe866cb64b01541d577dede60c5ae9650253537f4a4ff01ccda0ce5ea7abc
     data-raw/percentASFR5.txt: 8c3240233b6a5d9fa86516c8207b196ac0cb57c2a94a74ee68e3c16145ef5d0d
-    data-raw/tfr.txt: bde11c184b9e0c6d94a46d11fd5ae7c971b97d3dd154636b60f244ecff778ca9
     data/UNlocations.txt: 9d8cc77383c4dbd368a4c2cbbeeeff9dfc7037ace7c8ecb709ff17a0786be6eb
     data/e01dt.rda: dc4d15e14b734a3d208eb29ea0dabfdf4a900ef552acf7b41829a62cf862e2ba
     data/e0F_supplemental1.txt: 803837cd277a5e0f28163aa07c4dc14db31173acc5530557902c4b065240b931
@@ -26,13 +23,14 @@
     data/tfr_supplemental.txt: ce2213aabeaa428d3494885c8ac4d63fe38a510be4c4b39f3871c935cb0ee51d
     data/tfrproj1dt.rda: e8ddfe823843ffd90e9a610fe66ae8f925477c762e6efad8e5426e1cdefbc5e3
 - repo: PPgp/wpp2024
-  commit: 490f4091c7f63126cf1a17bdbab2437a4099c336
-  group: wpp2024
+  commit: 2da7768ae64fc74105d3f9e98f9a74d37b62f99a
+  group: checks
   credit: United Nations Population Division, WPP 2024
   licence: CC BY 3.0 IGO
   files:
-    data/popAge5dt.rda: def756fd8119b0cf3130905f267606fdcccc34e3170de93fb5e202d00ec9e86a
-    data/popprojAge5dt.rda: 7281d7501e193418cbdd6451648c362fe12065caf8695aa794ceb0acfb0dd6fc
+    data-raw/e0F.txt: 7e8e6a37567051d8f63db6b842023de3d9e9e41c7e8b30f5355a9794c6218d3e
+    data-raw/e0M.txt: aadfe866cb64b01541d577dede60c5ae9650253537f4a4ff01ccda0ce5ea7abc
+    data-raw/tfr.txt: bde11c184b9e0c6d94a46d11fd5ae7c971b97d3dd154636b60f244ecff778ca9
 - repo: PPgp/wpp2024extra
   commit: c780ab1e9b344e26b86d85e48f644f39e5d89b13
   group: wpp2024
@@ -165,6 +163,12 @@
     data-raw/vwBaseYear2019.txt: c16d788a13890c23d29bfae51dfafa1a9b091b278549d2285b34174543a79a76
     data-raw/vwBaseYear2022.txt: abc761708ce66f63cee7c42e2b8416c740c98288a187991e7102fe03bbb43e0e
     data-raw/vwBaseYear2024.txt: 099b4136bc6590939ad5eb2ce2f50642e1a078b15dc2715787113418da3b341e
+- repo: PPgp/bayesPop
+  commit: e361b87939b811e975242bba6a9ab553f6d43e2f
+  group: checks
+  credit: The authors of bayesPop
+  licence: GPL-3
+  files:
     data/pasfr_global_norms.rda: 9613432c4b55acf9505f0f9aa4d00fbecd0a477453feef5fee8c328de2523dd2
 - repo: PPgp/bayesTFR
   commit: 9c7116a00e8f6cb59956c859bee6659b65a574a4
@@ -172,16 +176,22 @@
   credit: The authors of bayesTFR
   licence: GPL-3
   files:
+    data/correlation_predictors.rda: 921dee866959e5e8a92dbb00916c2cbe45931b921a8c10dd87fa5aa55e769836
+    data/rawTFR.rda: 87c056874e1e711b7737741f178cfd4818f49c23c78592f40b4e34edb25b6482
+- repo: PPgp/bayesTFR
+  commit: 9c7116a00e8f6cb59956c859bee6659b65a574a4
+  group: checks
+  credit: The authors of bayesTFR
+  licence: GPL-3
+  files:
     data-raw/include_2012.txt: 7c7d64fe3ca6544bacea285160018203cb535d2d61d87e7e83d2e18c12c82927
     data-raw/include_2019.txt: daa722cbcc895319b3faf9e0e402f6b1b2d8009ba80b10c61e096c1c931f0bba
     data-raw/include_2022.txt: 264a83747135667a85aa565eb1350b13d6352eb204c1f2db9d7c8a8b333b2ba5
     data-raw/include_2024.txt: f9c8f584a2b3a53e51886cca73f24fe053eef0cfa18ee6917d7ac6b6671038f4
-    data/correlation_predictors.rda: 921dee866959e5e8a92dbb00916c2cbe45931b921a8c10dd87fa5aa55e769836
     data/iso3166.rda: 9e7ff0830aae29a8b10edad9225647abb6a663576e5ead8da77dd71208fb08b5
-    data/rawTFR.rda: 87c056874e1e711b7737741f178cfd4818f49c23c78592f40b4e34edb25b6482
 - repo: PPgp/bayesLife
   commit: 3423b0022c64e2ce09f79a27317345f5e93864e7
-  group: models
+  group: checks
   credit: The authors of bayesLife
   licence: GPL-3
   files:
@@ -201,6 +211,12 @@
     data/ARTcoverage1y.rda: 51ad03ed5edcd3730200b28100d370ccbc6b69c7b7bb586adcecad1c2ae7f62a
     data/HIVprevalence.rda: 4822ad3a842d57eccdbc4f1b8b427d35f1aa31ea137cb10e4de69e148818f511
     data/HIVprevalence1y.rda: cc25fee23f2f8925b18b953d37b235affbde6bb1243b08d929562c6974bd2fad
+- repo: PPgp/bayesLifeHIV
+  commit: 16d52dc4f909b2ef7ec279a4e7682a56f0d7e5f6
+  group: checks
+  credit: The authors of bayesLifeHIV
+  licence: GPL (>= 2)
+  files:
     data/loess_sd.rda: 9d230d0c9c576b3e600ada6eb1ee55413692b57627dea1266bd1e9d1a2757144
 - repo: PPgp/MortCast
   commit: 890634a92092715d5bd4fea72ef22028c6a24c6e
@@ -208,11 +224,17 @@
   credit: The authors of MortCast
   licence: GPL (>= 2)
   files:
-    data/LQcoef.rda: 1181ba23d64cf84321462d4a5968e3c02f2a740e5c7406a7f2f91d297143db35
     data/MLT1Ylookup.rda: 40f8d11482a59282a6d5f573e65702a336fc682b74ce3145652422ff52e216d4
     data/MLTlookup.rda: e5c41dea1478d2aed73fcb16e862360ec3baac1c0fbdae5dca95dac3c14d2717
     data/PMDadjcoef.rda: 01071e4d516079f401a47309a92663bf385c6ee58c1d6da10bece2c594a4147d
     data/PMDrho.rda: 58e21d988537d286af196f5601354594e3a213bed64d858410b03de477e8e792
+- repo: PPgp/MortCast
+  commit: 890634a92092715d5bd4fea72ef22028c6a24c6e
+  group: checks
+  credit: The authors of MortCast
+  licence: GPL (>= 2)
+  files:
+    data/LQcoef.rda: 1181ba23d64cf84321462d4a5968e3c02f2a740e5c7406a7f2f91d297143db35
 - repo: timriffe/DemoTools
   commit: 806cdc3afe5b3fe2bfd7e63232eb2222f719e230
   group: evidence
@@ -278,13 +300,6 @@
     data/snapshots/2026-08-17/fixtures/wpp_lt_abridged_fixture.csv.gz: 409702a168db88e7850f00a9c86479e398a6d71b2826406f1d7947111407e923
     data/snapshots/2026-08-17/fixtures/wpp_lt_complete_fixture.csv.gz: fbcbd9c9fe900408c241f87dbc0dd8a596fcbac02e748e0dc028b3344daeceb9
     data/snapshots/2026-08-17/fixtures/wpp_pop_single_age_fixture.csv.gz: 12e0ec7f4ac04757021829d49ae0f3fcb26b1e69f468bba3451ee3949407c05e
-- repo: ghnaves/atlas_amaior
-  commit: a3e0e511d047a8d315aa6f4af18a716a776b277f
-  group: wpp2024
-  credit: United Nations Population Division, WPP 2024
-  licence: 'UN data CC BY 3.0 IGO; repository: CC BY-NC 4.0 (own work)'
-  files:
-    data/WPP2024_F01_LOCATIONS.xlsx: 785cc94bf64e4e924179daf6af703164ebcf7d32b27560ebde226b8d1f0f4967
 - repo: ghnaves/atlas_amaior
   commit: a3e0e511d047a8d315aa6f4af18a716a776b277f
   group: wpp2024
@@ -587,3 +602,15 @@
   licence: CC BY 4.0
   files:
     data/population.rda: 66eb6872a5f34c82705be97759051703bc0f404e3ecadc9c72a5f61424a22cf8
+# Optional, and known by the ids that git gives their content.
+- repo: PPgp/wpp2024
+  commit: 2da7768ae64fc74105d3f9e98f9a74d37b62f99a
+  group: single_ages
+  credit: United Nations Population Division, WPP 2024
+  licence: CC BY 3.0 IGO
+  git_blobs:
+    data-raw/mxF.txt: 49805ecd18dce9393b83d0b8d79727544390a099
+    data-raw/mxM.txt: 27364327790d0091615b88d24fe80e31625ebd04
+    data-raw/popF.txt: 0b98dca6a83e85624c1507bd93ff0ad9a306500b
+    data-raw/popM.txt: 08b75613772e89132d065b321aa9910bb3d6c9b5
+    data-raw/percentASFR.txt: 45e38e9e18cefb9d341b8ec62bd842614ec25309

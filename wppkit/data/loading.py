@@ -3,6 +3,7 @@
 import importlib
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from wppkit.config import parameters
 from wppkit.data import catalogue
@@ -17,9 +18,13 @@ def has_data(revision: str) -> bool:
     return revision == "starter" or revision in catalogue.GROUPS
 
 
+def _reader(name: str) -> Any:
+    return importlib.import_module(f"wppkit.data.revisions.{name}")
+
+
 def is_present(name: str) -> bool:
-    """Whether the files of a named data set have been fetched."""
-    return name == "starter" or catalogue.available(*(e.name for e in catalogue.select([name])))
+    """Whether the files that a named data set is made from have been fetched or added."""
+    return name == "starter" or catalogue.available(*_reader(name).files())
 
 
 def default_name() -> str:
@@ -45,11 +50,12 @@ def load(name: str) -> DataSet:
     """A named data set, read by the module of that name."""
     if not has_data(name):
         raise InputError(f"{name} is a method without data of its own. Use --method {name}.")
-    reader = importlib.import_module(f"wppkit.data.revisions.{name}")
-    if name != "starter" and not catalogue.available(*reader.files()):
+    reader = _reader(name)
+    if not is_present(name):
         absent = next(file for file in reader.files() if not catalogue.available(file))
         raise MissingDataError(
             f"The data set {name} needs files that are not here, such as {absent}. Run "
             f"`wppkit data fetch {name}`, or set WPPKIT_DATA to a folder that has them."
+            + (" Or give the UN's own downloads to `wppkit data add`." if name == LATEST else "")
         )
     return reader.load()

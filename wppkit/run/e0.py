@@ -47,7 +47,7 @@ def observed(run: Run) -> xr.DataArray:
     for sex in SEXES:
         quantity, names = f"{sex} life expectancy", run.data.names()
         check_series(e0.sel(sex=sex), quantity, low=1, high=120, at_least=1, names=names)
-    if files is None or run.data.is_starter:
+    if files is None or run.data.is_starter or not run.has_files(files.female, files.male):
         return e0
     early = life_expectancy.early_life_expectancy(files.female, files.male)
     if int(early["year"][-1]) + step(run) != int(e0["year"][0]):
@@ -63,6 +63,8 @@ def untreated(run: Run) -> xr.DataArray | None:
     if hiv is None or run.data.is_starter:
         return None
     files = (hiv.prevalence_file, hiv.coverage_file)
+    if not run.has_files(*files):
+        return None
     series = untreated_prevalence(*map(life_expectancy.hiv_series, files))
     if run.data.base_year >= hiv.assumed_from:
         return series

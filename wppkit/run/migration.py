@@ -100,6 +100,8 @@ def refugee_stock(run: Run) -> xr.DataArray | None:
     iso3 = data.locations.iso3[data.locations.index.isin(listed)]
     if settings.refugee_file is None or data.is_starter or iso3.empty:
         return None
+    if not run.has_files(settings.refugee_file):
+        return None
     stock = refugees.net_refugee_stock(settings.refugee_file, iso3)
     latest = model_stages.latest_population(run)
     return stock.sel(year=slice(data.base_year - 1)) / latest[stock["location"]].to_numpy()[:, None]

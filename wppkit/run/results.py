@@ -1,22 +1,24 @@
 """The folder of results that `wppkit project` writes. `book/results.md` describes its files."""
 
 import json
-import shutil
-import tempfile
-from functools import lru_cache
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import lru_cache, partial
 from importlib.metadata import version
+from itertools import groupby
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
 from wppkit import Run
-from wppkit._internal import progress
+from wppkit._internal import netcdf, outputs, progress
 from wppkit.core.indicators import UNITS
 from wppkit.data.places import Place
 from wppkit.errors import InputError
-from wppkit.run import plausibility, scenarios, stored_world
-from wppkit.run.exports import bayespop, tables, un_layout
+from wppkit.run import fallbacks, plausibility, stored_world
+from wppkit.run.exports import bayespop, earlier, tables, un_layout
 from wppkit.run.exports.tables import indicator_table, population_table
 from wppkit.run.exports.text import write_csv
 
@@ -24,6 +26,8 @@ __all__ = ["compute", "indicator_table", "population_table", "read", "write", "w
 
 FORMAT_VERSION = 1
 _POPULATION = ["code", "location", "variant", "year", "sex", "age", "value"]
+_ALWAYS = ("indicators.csv", "population.csv", "run.nc", "run.txt")
+_BATCH = 32
 _LIBRARIES = ("wppkit", "numpy", "numba", "scipy", "pandas", "xarray")
 _RATES = ("mortality", "fertility", "deaths", "births", "migration")
 
@@ -53,33 +57,48 @@ def detailed_places(run: Run) -> list[Place]:
     return list(dict.fromkeys(chosen))
 
 
-def _provenance(run: Run) -> dict[str, str | int]:
+def _provenance(run: Run) -> dict[str, object]:
+    seed = run.settings.seed  # R reads only integers of 32 bits without a warning
     method = [f"The method is {run.method_label}."] if run.method_label else []
+    notes = [*run.data.notes, *method, stored_world.note(run), *fallbacks.notes(run)]
     return {
-        "format_version": FORMAT_VERSION,
+        "format_version": np.int32(FORMAT_VERSION),
         "dataset": run.data.name,
         "profile": run.settings.profile,
-        "seed": str(run.settings.seed) if run.settings.seed >= 2**63 else run.settings.seed,
+        "seed": np.int32(seed) if seed < 2**31 else seed if seed < 2**63 else str(seed),
         "method": run.method,
-        "base_year": run.data.base_year,
+        "base_year": np.int32(run.data.base_year),
         "population_date": "1 January" if run.data.step == 1 else "1 July",
         "settings": run.settings.model_dump_json(),
         "versions": json.dumps({name: version(name) for name in _LIBRARIES}),
         "input_checksums": json.dumps(run.data.sources),
-        "notes": "\n".join(filter(None, [*run.data.notes, *method, stored_world.note(run)])),
+        "notes": "\n".join(filter(None, notes)),
     }
 
 
-def _details(run: Run, place: Place, people: xr.DataArray) -> xr.Dataset:
-    """What run.nc keeps of one place: ages, the medium scenario's components, and trajectories."""
-    medium = scenarios.projection(run, "medium", place)[list(_RATES)].rename(age="cohort_age")
-    found = {"by_age": people, **{f"medium_{name}": medium[name] for name in _RATES}}
-    if tables.is_probabilistic(run):
-        from wppkit.run import world
+def _batches(chosen: list[Place]) -> Iterator[list[Place]]:
+    """Places in their order: each group alone, and countries several at a time."""
+    for is_group, same in groupby(chosen, lambda place: place.is_group):
+        every, size = list(same), 1 if is_group else _BATCH
+        yield from (every[first : first + size] for first in range(0, len(every), size))
 
-        for name in world.SERIES:
-            found[f"{name}_trajectories"] = world.series(run, name, place).astype("float32")
-    return xr.Dataset(found, attrs={"name": place.name})
+
+def _each_place(run: Run, years: xr.DataArray) -> Iterator[tuple[Place, xr.DataArray, xr.Dataset]]:
+    """Each place, its people by age, and its part of run.nc: those, components and trajectories."""
+    for batch in _batches(detailed_places(run)):
+        people = tables.by_age_of(run, batch)
+        medium = tables.projected(run, "medium", batch)[list(_RATES)].rename(age="cohort_age")
+        found = {"by_age": people, **{f"medium_{name}": medium[name] for name in _RATES}}
+        together = xr.Dataset(found).reindex(year=years)
+        for place in batch:
+            details = together.sel(location=place.code, drop=True).assign_attrs(name=place.name)
+            if tables.is_probabilistic(run):
+                from wppkit.run import world
+
+                for name in world.SERIES:
+                    series = world.series(run, name, place)
+                    details[f"{name}_trajectories"] = series.astype("float32")
+            yield place, people.sel(location=place.code, drop=True), details
 
 
 def _write_what_ifs(run: Run, compared: xr.Dataset, folder: Path) -> None:
@@ -88,54 +107,55 @@ def _write_what_ifs(run: Run, compared: xr.Dataset, folder: Path) -> None:
     parts = compared["components"].to_dataset("component")
     parts = tables.rows(parts.assign(total=compared["components"].sum("component"))).round(3)
     write_csv(tables.labelled(run, parts), folder / "what_if_components.csv")
-    compared.assign_attrs(_provenance(run)).to_netcdf(folder / "what_if.nc", engine="h5netcdf")
+    netcdf.write(tables.finite(compared).assign_attrs(_provenance(run)), folder / "what_if.nc")
 
 
 def _write_files(run: Run, folder: Path) -> None:
     exports, found = run.settings.exports, tables.indicators(run)
     write_csv(indicator_table(run).drop(columns=["dataset", "profile"]), folder / "indicators.csv")
-    about = [f"{tables.credit(run)}, seed {run.settings.seed}", *plausibility.report(run), ""]
+    about = [f"{tables.credit(run)}, seed {run.settings.seed}", *plausibility.report(run)]
+    about += [*fallbacks.notes(run), ""]
     (folder / "run.txt").write_text("\n".join(about), "utf-8")
     write_csv(pd.DataFrame(columns=_POPULATION), folder / "population.csv")
     if "un" in exports:
         un_layout.write_indicators(run, found, folder / "un")
     if (compared := _what_ifs(run)) is not None:
         _write_what_ifs(run, compared, folder)
-    arrays = folder / "run.nc"
-    named = found.assign_coords(name=("location", list(run.data.names().values())))
-    named.assign_attrs(_provenance(run)).drop_encoding().to_netcdf(arrays, engine="h5netcdf")
-    for place in progress.track(detailed_places(run), "Places"):
-        people = tables.by_age(run, place)
-        write_csv(
-            population_table(run, place, people)[_POPULATION],
-            folder / "population.csv",
-            append=True,
-        )
-        details = _details(run, place, people).reindex(year=found["year"]).drop_encoding()
-        packed = {name: {"zlib": True, "complevel": 1} for name in details}
-        details.to_netcdf(arrays, "a", group=str(place.code), engine="h5netcdf", encoding=packed)
-        if "un" in exports:
-            un_layout.add_population(run, place.code, people, folder / "un")
-        if "excel" in exports:
-            from wppkit.run.exports import excel
-
-            own = found.sel(location=place.code, drop=True)
-            excel.write(run, place, own, people, folder / "excel")
-        if "bayespop" in exports and not place.is_group:
-            series = {str(n).removesuffix("_trajectories"): v for n, v in details.items()}
-            bayespop.add(run, place.code, xr.Dataset(series), folder / "bayespop")
-    files = sorted(file.relative_to(folder).as_posix() for file in folder.rglob("*.*"))
-    xr.Dataset(attrs={"files": json.dumps(files)}).to_netcdf(arrays, "a", engine="h5netcdf")
+    named = tables.finite(found).assign_coords(name=("location", list(run.data.names().values())))
+    with netcdf.writing(folder / "run.nc") as add:
+        add(named.assign_attrs(_provenance(run)))
+        each = progress.track(_each_place(run, found["year"]), "Places", len(detailed_places(run)))
+        for place, people, details in each:
+            _write_place(run, place, found, people, details, folder)
+            add(details, str(place.code), {n: {"zlib": True, "complevel": 1} for n in details})
+        written = outputs.checksums(folder)
+        names = json.dumps(sorted(written))
+        del written["run.nc"]
+        add(xr.Dataset(attrs={"files": names, "file_checksums": json.dumps(written)}))
 
 
-def _earlier_files(out: Path) -> set[str]:
-    """The files that the results already in `out` consist of."""
-    try:
-        with xr.open_dataset(out / "run.nc", engine="h5netcdf") as earlier:
-            listed = json.loads(earlier.attrs["files"])
-    except (OSError, ValueError, KeyError):
-        return set()
-    return {name for name in listed if (out / name).resolve().is_relative_to(out.resolve())}
+def _write_place(
+    run: Run,
+    place: Place,
+    indicators: xr.Dataset,
+    people: xr.DataArray,
+    details: xr.Dataset,
+    folder: Path,
+) -> None:
+    """Add a place to the tables and the exports."""
+    exports = run.settings.exports
+    table = population_table(run, place, people)[_POPULATION]
+    write_csv(table, folder / "population.csv", append=True)
+    if "un" in exports:
+        un_layout.add_population(run, place.code, people, folder / "un")
+    if "excel" in exports:
+        from wppkit.run.exports import excel
+
+        own = indicators.sel(location=place.code, drop=True)
+        excel.write(run, place, own, people, folder / "excel")
+    if "bayespop" in exports and not place.is_group:
+        series = {str(n).removesuffix("_trajectories"): v for n, v in details.items()}
+        bayespop.add(run, place.code, xr.Dataset(series), folder / "bayespop")
 
 
 def _refuse_early(run: Run, out: Path) -> None:
@@ -144,34 +164,13 @@ def _refuse_early(run: Run, out: Path) -> None:
         raise InputError("The export bayespop needs trajectories. Use --inputs model.")
     if {"excel", "bayespop"} & {*exports} and not detailed_places(run):
         raise InputError("The exports excel and bayespop need --countries: name some, or all.")
-    if (file := out / "population.csv").is_file():
-        with file.open("rb") as stream:
-            if not stream.read(99).lstrip(b"\xef\xbb\xbf").startswith(b"code,location,variant,"):
-                raise InputError(f"{file} is not a result, and would be lost. Name another --out.")
-
-
-def _swap_in(draft: Path, out: Path, aside: Path) -> None:
-    """Replace the results in `out` by those in `draft`. A failure puts everything back."""
-    new = {file.relative_to(draft).as_posix() for file in draft.rglob("*") if file.is_file()}
-    if taken := [name for name in new if (out / name).is_dir()]:
-        raise InputError(f"{out / taken[0]} is a folder. Name another --out.")
-    old = [name for name in sorted(new | _earlier_files(out)) if (out / name).is_file()]
-    moves = [(out / name, aside / name) for name in old] + [
-        (draft / n, out / n) for n in sorted(new)
-    ]
-    done: list[tuple[Path, Path]] = []
-    try:
-        for source, target in moves:
-            target.parent.mkdir(parents=True, exist_ok=True)
-            source.rename(target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            target.rename(source)
-        raise
-    for folder in {(out / name).parent for name in old} - {out}:
-        if not any(folder.iterdir()):
-            folder.rmdir()
+    if outputs.recover(out):
+        outputs.refuse_foreign(out, _ALWAYS, earlier.files(out), "a result")
+    if run.data.is_own and out.resolve() == Path(str(run.settings.dataset)):
+        raise InputError(
+            f"{out} holds the run's own tables, and results there would be read as inputs. "
+            "Name another --out."
+        )
 
 
 def write(run: Run, out: str | Path) -> None:
@@ -179,23 +178,20 @@ def write(run: Run, out: str | Path) -> None:
     out = Path(out)
     _refuse_early(run, out)
     compute(run)
-    out.mkdir(parents=True, exist_ok=True)
-    work = Path(tempfile.mkdtemp(prefix=".draft-", dir=out))
-    try:
-        _write_files(run, work / "new")
-        _swap_in(work / "new", out, work / "old")
-    finally:
-        shutil.rmtree(work)
+    with outputs.publishing(out, partial(earlier.files, out), "a result") as draft:
+        _write_files(run, draft)
 
 
 def read(folder: str | Path) -> xr.DataTree:
     """Stored results: indicators (location, variant, year), and a node of details for each code."""
     file = Path(folder) / "run.nc"
+    with suppress(OSError):  # the folder may be read-only
+        outputs.recover(Path(folder))
     try:
         with xr.open_datatree(file, engine="h5netcdf", decode_timedelta=False) as stored:
             found = stored.attrs["format_version"]
             if found <= FORMAT_VERSION:
                 return stored.load()
-    except (OSError, ValueError, KeyError) as error:
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
         raise InputError(f"{file} is missing, damaged or not a result of wppkit.") from error
     raise InputError(f"{file} has format version {found}, from a newer wppkit. Upgrade to open it.")

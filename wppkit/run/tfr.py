@@ -49,8 +49,9 @@ def method(run: Run) -> TfrMethod:
 
 
 def has_evidence(run: Run) -> bool:
-    """Whether raw observations go with the data set: the UN's annual revisions have them."""
-    return not (run.data.is_starter or run.data.is_own) and run.data.step == 1
+    """Whether raw observations go with the data set: an annual revision's, once fetched."""
+    is_annual = not (run.data.is_starter or run.data.is_own) and run.data.step == 1
+    return is_annual and run.has_files(*total_fertility.FILES)
 
 
 def series(run: Run) -> xr.DataArray:
@@ -58,6 +59,8 @@ def series(run: Run) -> xr.DataArray:
     data, file = run.data, method(run).early_file
     estimates = data.history["tfr"].sel(year=slice(data.base_year - 1))
     if file is None or data.step != 5 or data.is_own:  # the early series are for five-year periods
+        return estimates
+    if not run.has_files(file):
         return estimates
     early = total_fertility.published_series(file).reindex(location=estimates["location"])
     return estimates.combine_first(early.dropna("year", how="all"))
@@ -83,7 +86,8 @@ def evidence(run: Run) -> pd.DataFrame | None:
         return None
     rows, completeness = observations(run)
     rows = assess(rows, estimates, rules.evidence, completeness)
-    latest = total_fertility.latest_evidence(rules.sources_file) if rules.sources_file else None
+    file = rules.sources_file
+    latest = total_fertility.latest_evidence(file) if file and run.has_files(file) else None
     added = stand_ins(rows, estimates, rules.evidence, completeness, latest)
     return pd.concat([rows, added], ignore_index=True)
 
@@ -193,7 +197,8 @@ def _projection(run: Run) -> xr.Dataset:
     if run.settings.align:
         target = model_stages.alignment_target(run, data.published["tfr"], "total fertility")
     if rules.model.correlation:
-        pairs = total_fertility.country_pairs(data.locations, fetched=run.world.has_files())
+        fetched = run.world.has_files(total_fertility.PAIRS)
+        pairs = total_fertility.country_pairs(data.locations, fetched=fetched)
     size = int(run.horizon[-1]), run.trajectories, run.settings.seed
     found = run.cached(_project, _fit(run), series(run), rules, target, *size, pairs)
     return found.sel(year=slice(run.years[0], run.years[-1]))

@@ -30,7 +30,7 @@ HIV = "PPgp/bayesLifeHIV/data/HIVprevalence1y.rda"
 ART = "PPgp/bayesLifeHIV/data/ARTcoverage1y.rda"
 MOZAMBIQUE = "cran/DDM/data/Moz.rda"
 FILES = (
-    *(UK_DEATHS, UK_EXPOSURES, EUROPE, REGISTERED, COMPLETENESS, SIBLINGS, UNDER_FIVE),
+    *(REGISTERED, COMPLETENESS, SIBLINGS, UNDER_FIVE),
     *(HIV, ART, MOZAMBIQUE, DEMODATA, WORKBOOK),
 )
 
@@ -104,10 +104,13 @@ def codes() -> dict[str, int]:
 
 @cache
 def single_age_registers() -> dict[int, xr.Dataset]:
-    """Deaths and exposures of 14 European countries: 1970-2018 to age 90, and all of the UK's."""
-    (by_sex,) = sources.read_r(EUROPE).values()
+    """Deaths and exposures of 14 European countries: 1970-2018 to age 90, and all of the UK's.
+
+    A country whose file is absent is left out, and then has only its deaths by age group.
+    """
+    (by_sex,) = sources.read_r(EUROPE).values() if catalogue.available(EUROPE) else [{}]
     registers = {}
-    for country, tables in by_sex["F"]["UNI"].items():
+    for country, tables in by_sex["F"]["UNI"].items() if by_sex else ():
         years, ages = (tables["dtx"][dim].to_numpy().astype(int) for dim in tables["dtx"].dims)
         deaths, exposure = (
             np.array([by_sex[sex]["UNI"][country][name] for sex in "FM"]) for name in ("dtx", "etx")
@@ -119,6 +122,8 @@ def single_age_registers() -> dict[int, xr.Dataset]:
             {"sex": list(SEXES), "year": years, "age": ages},
             {"open_ended": False},
         )
+    if not catalogue.available(UK_DEATHS, UK_EXPOSURES):
+        return registers
     files = (catalogue.path(name) for name in (UK_DEATHS, UK_EXPOSURES))
     return registers | {_UNITED_KINGDOM: hmd.read_register(*files)}
 

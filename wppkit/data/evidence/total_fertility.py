@@ -8,7 +8,8 @@ from wppkit.data import sources
 from wppkit.data.evidence import censuses
 
 _OBSERVATIONS = "PPgp/bayesTFR/data/rawTFR.rda"
-_PAIRS = "PPgp/bayesTFR/data/correlation_predictors.rda"
+PAIRS = "PPgp/bayesTFR/data/correlation_predictors.rda"
+FILES = (_OBSERVATIONS, censuses.COVARIATES)
 _TIES = {"border": "contig", "coloniser": "comcol", "region": "reg.ind"}
 
 
@@ -54,7 +55,7 @@ def country_pairs(locations: pd.DataFrame, *, fetched: bool) -> xr.Dataset:
     codes = locations.index
     ties = {name: np.zeros((len(codes), len(codes))) for name in _TIES}
     if fetched:
-        table = sources.read_r_table(_PAIRS).astype(int)
+        table = sources.read_r_table(PAIRS).astype(int)
         table = table[table["iso_o"].isin(codes) & table["iso_d"].isin(codes)]
         first, second = (codes.get_indexer(pd.Index(table[end])) for end in ("iso_o", "iso_d"))
         for name, column in _TIES.items():

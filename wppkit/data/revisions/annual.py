@@ -12,6 +12,7 @@ from wppkit.data import sources
 from wppkit.data.formats.r_tables import BOUNDS, from_long
 
 Series = dict[tuple[str, str], xr.DataArray]
+_OLDEST_MIGRANT = 75
 
 
 def column(repo: str, file: str, name: str, year: str = "year") -> xr.DataArray:
@@ -27,6 +28,12 @@ def on_1_january(thousands: xr.DataArray) -> xr.DataArray:
 def joined(past: xr.DataArray, future: xr.DataArray) -> xr.DataArray:
     """Estimates followed by projections."""
     return xr.concat([past, future], "year", join="outer")
+
+
+def with_totals(migrants: xr.DataArray, totals: xr.DataArray) -> xr.DataArray:
+    """Net migrants by sex and age, with what they lack of `totals` spread over those who move."""
+    moving = migrants.age <= _OLDEST_MIGRANT
+    return migrants + (totals - migrants.sum(["sex", "age"])) * moving / (2 * moving.sum())
 
 
 def published_series(repo: str) -> Series:

@@ -10,24 +10,42 @@ from wppkit._internal import paths
 from wppkit.core import graduation, grid, life_tables
 from wppkit.core.calibrated_spline import AGES, calibrate, calibrated_spline
 from wppkit.core.midyear import january_populations
-from wppkit.data import catalogue, dataset, places, sources
+from wppkit.data import added, catalogue, dataset, places, sources
 from wppkit.data.formats import r_tables
-from wppkit.data.revisions import annual
+from wppkit.data.revisions import annual, official
+from wppkit.errors import InputError
 
 _REPO, _EXTRA, _SINGLE = "PPgp/wpp2024", "PPgp/wpp2024extra", "arranhamlet/PREVAIL/data/UN_WPP_"
 _BASE_YEAR = 2024
-_OLDEST_MIGRANT = 75
+_TABLES = """tfr1dt tfrproj1dt e01dt e0proj1dt misc1dt miscproj1dt popproj1dt mig1dt migproj1dt
+sexRatio1dt migprojAge1dt mx5dt"""
 _OWN_FILES = {
     "mortality": ("mxF.txt", "mxM.txt"),
     "population": ("popF.txt", "popM.txt"),
     "fertility": ("percentASFR.txt",),
 }
-"""The package's single-age tables, too large for the catalogue, which are used if present."""
+"""The package's single-age tables, the optional group `single_ages`, which are used if present."""
+
+
+def _stands_alone(own: dict[str, list[Path]]) -> bool:
+    """Whether the package's single-age tables must do without the other source of single ages."""
+    return own.keys() == _OWN_FILES.keys() and not catalogue.available(*_other_source())
+
+
+def _other_source() -> list[str]:
+    return [name for name in catalogue.entries() if name.startswith(_SINGLE)]
 
 
 def files() -> list[str]:
-    """The catalogued files that the data set is made from."""
-    return [name for name in catalogue.entries() if name.startswith((_REPO, _SINGLE))]
+    """The catalogued files that the data set is made from: none, once the UN's own are added."""
+    if added.complete():
+        return []
+    return [
+        *(f"{_REPO}/data/{name}.rda" for name in _TABLES.split()),
+        *(f"{_REPO}/{name}" for name in ("data/UNlocations.txt", "data-raw/percentASFR5.txt")),
+        *(f"{_EXTRA}/data/{name}proj1dt.rda" for name in ("births", "deaths")),
+        *([] if _stands_alone(_own_files()) else _other_source()),
+    ]
 
 
 def _single_age(name: str, countries: np.ndarray) -> xr.DataArray:
@@ -61,8 +79,7 @@ def _migration(totals: xr.DataArray) -> xr.DataArray:
     """Net migrants by age from 2023 on, with what rounding to whole persons took from the total."""
     columns = (annual.column(_REPO, "migprojAge1dt", name) for name in ("migF", "migM"))
     rounded = 1000 * grid.by_sex(*columns).sel(location=totals.location)
-    moving = rounded.age <= _OLDEST_MIGRANT
-    return rounded + (totals - rounded.sum(["sex", "age"])) * moving / (2 * moving.sum())
+    return annual.with_totals(rounded, totals)
 
 
 def _survival(mortality: xr.DataArray) -> np.ndarray:
@@ -119,18 +136,30 @@ def _own_files() -> dict[str, list[Path]]:
 
 def _overlay(ours: xr.DataArray, kind: str, own: dict[str, list[Path]]) -> xr.DataArray:
     """Replace our graduation by the UN's single-age table, for the countries and years it has."""
-    if kind not in own:
-        return ours
+    return _own_table(kind, own).reindex_like(ours).fillna(ours) if kind in own else ours
+
+
+def _own_table(kind: str, own: dict[str, list[Path]]) -> xr.DataArray:
     parts = [r_tables.read_wide(file) for file in own[kind]]
     theirs = parts[0] if kind == "fertility" else grid.by_sex(*parts)
     if kind == "mortality":
         theirs = grid.extend_mortality(theirs)
     elif kind == "population":
         theirs = annual.on_1_january(theirs)
-    return theirs.reindex_like(ours).fillna(ours)
+    return theirs
 
 
-def _build(own: dict[str, list[Path]]) -> xr.Dataset:
+def _own_alone(kind: str, own: dict[str, list[Path]], countries: np.ndarray) -> xr.DataArray:
+    years = np.arange(1950, _BASE_YEAR + 1 if kind == "population" else 2101)
+    table = _own_table(kind, own).reindex(location=countries, year=years)
+    if table.isnull().any():
+        raise InputError(
+            f"{own[kind][0]} lacks some countries or years. Run `wppkit data fetch single_ages`."
+        )
+    return table.reindex(age=AGES, fill_value=0.0) if kind == "fertility" else table
+
+
+def _build(own: dict[str, list[Path]], alone: bool = False) -> xr.Dataset:
     series = annual.published_series(_REPO)
     past, future = (annual.column(_REPO, file, "mig") for file in ("mig1dt", "migproj1dt"))
     series["net_migration", "medium"] = 1000 * annual.joined(past, future)
@@ -148,13 +177,16 @@ def _build(own: dict[str, list[Path]]) -> xr.Dataset:
     sex_ratio = annual.column(_REPO, "sexRatio1dt", "srb").sel(location=countries)
     births = series["births", "medium"].sel(location=countries, year=slice(_BASE_YEAR - 1))
     newborn = grid.by_sex(births / (1 + sex_ratio), births * sex_ratio / (1 + sex_ratio))
-    mortality = annual.graduated_mortality(_REPO, countries, _BASE_YEAR, series)
     migration = _migration(series["net_migration", "medium"].sel(location=countries))
-    population = _overlay(_population(mortality, newborn, migration), "population", own)
-    mortality = _fit_published_deaths(mortality, population, newborn)
-    mortality = grid.match_life_expectancy(mortality, annual.life_expectancy(series))
-    mortality = _overlay(mortality, "mortality", own)
-    shares = _overlay(_fertility(countries, series["tfr", "medium"]), "fertility", own)
+    if alone:
+        mortality, population, shares = (_own_alone(kind, own, countries) for kind in _OWN_FILES)
+    else:
+        mortality = annual.graduated_mortality(_REPO, countries, _BASE_YEAR, series)
+        population = _overlay(_population(mortality, newborn, migration), "population", own)
+        mortality = _fit_published_deaths(mortality, population, newborn)
+        mortality = grid.match_life_expectancy(mortality, annual.life_expectancy(series))
+        mortality = _overlay(mortality, "mortality", own)
+        shares = _overlay(_fertility(countries, series["tfr", "medium"]), "fertility", own)
 
     totals = population.sum(["sex", "age"])
     sums = [
@@ -183,12 +215,14 @@ def _places(countries: xr.DataArray) -> Any:
 
 
 def load() -> dataset.DataSet:
-    """The data set, built from the catalogued files on first use."""
+    """The data set, built on first use from the UN's added files, or else the catalogued."""
+    if found := added.complete():
+        return official.load(*found)
     checksums = {name: catalogue.sha256(catalogue.path(name)) for name in files()}
     own = _own_files()
     for file in (file for found in own.values() for file in found):
         checksums[f"{_REPO}/data-raw/{file.name}"] = catalogue.sha256(file)
-    arrays = dataset.stored(_build, checksums, own)
+    arrays = dataset.stored(_build, checksums, own, _stands_alone(own))
     locations, groups = _places(arrays["population"].location)
     notes = tuple(f"The UN's own single-age {kind} is used." for kind in own)
     return dataset.DataSet(

@@ -5,6 +5,10 @@ Three things do come from the UN's work on the WPP: which censuses it rejected, 
 crisis deaths, and the HIV series of its projections.
 """
 
+import logging
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -19,6 +23,7 @@ from wppkit.data.evidence import (
     surveys,
 )
 from wppkit.data.models import mortality_models
+from wppkit.errors import MissingDataError
 from wppkit.estimation.census.series import choose_series, competing_series
 from wppkit.estimation.mortality import observations, under_five
 from wppkit.estimation.pipeline.evidence import Evidence
@@ -27,29 +32,47 @@ LAST_YEAR = 2023
 _APART = 5  # years from the nearest census, for an official estimate to be of use
 
 
+@cache
+def _say_once(message: str) -> None:
+    logging.getLogger(__name__).warning(message)
+
+
 def evidence(code: int) -> Evidence:
-    """All that the catalogued files hold on the country with this UN code."""
+    """All that the catalogued files hold on the country with this UN code.
+
+    The files of the censuses, crises and HIV are needed. Any other that is absent costs its table.
+    """
 
     def own(table: pd.DataFrame) -> pd.DataFrame:
         rows = table[(table["location"] == code) & (table["year"] < LAST_YEAR + 1)]
         return rows.drop(columns="location").reset_index(drop=True)
 
+    def optional(read: Callable[[], pd.DataFrame], what: str) -> pd.DataFrame:
+        try:
+            return own(read())
+        except MissingDataError as error:
+            _say_once(f"The estimates do without {what}. {error}")
+            return pd.DataFrame()
+
     name = str(places.directory()["name"][code])
     record = own(censuses.census_record().reset_index()).set_index("year")
     counts = _censuses(own(censuses.census_rows(code)), record, name)
-    official = _official(own(registers.official_populations()), counts)
-    children, hiv = own(child_mortality.observations()), _hiv(code)
+    official = optional(registers.official_populations, "official estimates of the population")
+    official = _official(official, counts) if len(official) else counts[:0]
+    children, hiv = optional(child_mortality.observations, "child mortality"), _hiv(code)
     events = own(crises.events()).groupby(["year", "type"], as_index=False)["deaths"].sum()
     return Evidence(
         censuses=pd.concat([counts, official]),
         enumeration=_undercounts(own(censuses.enumeration_errors()), record, counts, official),
-        births=own(registers.births()),
-        deaths=own(registers.deaths()),
-        tfr=own(surveys.tfr()),
-        fertility=own(surveys.fertility()),
+        births=optional(registers.births, "registered births"),
+        deaths=optional(registers.deaths, "registered deaths"),
+        tfr=optional(surveys.tfr, "total fertility"),
+        fertility=optional(surveys.fertility, "fertility by age"),
         child_mortality=children,
-        adult_mortality=_siblings(own(mortality_evidence.sibling_histories()), children, hiv),
-        orphanhood=own(surveys.orphanhood()),
+        adult_mortality=_siblings(
+            optional(mortality_evidence.sibling_histories, "sibling histories"), children, hiv
+        ),
+        orphanhood=optional(surveys.orphanhood, "orphanhood"),
         crises=events[events["deaths"] != 0].rename(columns={"deaths": "value"}),
         hiv=hiv,
         name=name,
