@@ -97,7 +97,7 @@ def _truth(kind: Kind, rates: VitalRates, random: np.random.Generator) -> xr.Dat
     mobility = np.exp(-(((_AGES - 28) / 11) ** 2)) + 0.25 * np.exp(-_AGES / 12) + 0.03
     births, moves = [], []
     for year, rate in zip(_YEARS, net, strict=True):
-        survivors, born = rates.advance(people[-1], year)
+        survivors, born = rates.advance(people[-1], int(year))
         movers = survivors * mobility * np.array([[0.85], [1.15]])
         moves.append(rate * survivors.sum())
         people.append(survivors + moves[-1] * movers / movers.sum())
@@ -116,7 +116,9 @@ def _truth(kind: Kind, rates: VitalRates, random: np.random.Generator) -> xr.Dat
     return truth.assign(population=(("year", "sex", "age"), people))
 
 
-def _rows(year: float, counts: Floats, ages: np.ndarray, sexes: tuple[str, ...]) -> pd.DataFrame:
+def _rows(
+    year: float, counts: np.ndarray, ages: np.ndarray, sexes: tuple[str, ...]
+) -> pd.DataFrame:
     widths = np.diff(ages.astype(float), append=np.inf)
     cells = {"age": np.tile(ages, len(sexes)), "width": np.tile(widths, len(sexes))}
     return pd.DataFrame(
