@@ -10,7 +10,7 @@ from wppkit.figures import style
 from wppkit.figures.models import draw_bands
 
 _NAMED_SOURCES = 5
-_COLOURS = (style.ORANGE, style.GREEN, style.PURPLE, style.SKY, style.BLACK, style.GREY)
+_COLOURS = (style.ORANGE, style.GREEN, style.PURPLE, style.BLACK, style.GREY, style.SKY)
 
 
 def estimate_and_evidence(

@@ -90,14 +90,21 @@ def example(run: Run, place: Place, default: str) -> tuple[Run, Place, str]:
     """A run and a country on which Part I can be shown, and a sentence if they are not those asked.
 
     A group gives way to its largest member. A data set without the annual past of many countries
-    gives way to the starter, and a country that the starter lacks to `default`.
+    gives way to the starter, and a country that the starter lacks to `default`. So does a user's
+    place, since the starter's evidence is simulated.
     """
     data, notes, country = run.data, [], largest_member(run, place)
     if place.is_group:
         notes.append(f"The group is shown by its largest member, {country.name}.")
     if data.is_own or data.step != 1 or data.population.sizes["year"] < _SHORTEST_PAST:
         run = Run("starter", run.settings.profile, run.settings.seed)
-        country = run.place(country.code if country.code in run.data.locations.index else default)
+        known = run.data.locations.index
+        if data.is_own:
+            others = [run.place(default).code, *known]
+            others.sort(key=lambda code: (code == country.code, code in data.locations.index))
+            country = run.place(others[0])
+        else:
+            country = run.place(country.code if country.code in known else default)
         notes.append(
             "This data set has no annual history of the world's countries, so the method is shown "
             f"on {country.name} in the starter."

@@ -126,12 +126,12 @@ def _rows(
     )
 
 
-def _censuses(people: Floats, random: np.random.Generator) -> dict[str, pd.DataFrame]:
+def _censuses(people: xr.DataArray, random: np.random.Generator) -> dict[str, pd.DataFrame]:
     """Heaped counts that miss 1 to 7 per cent, and surveys of all but the first."""
     counts, surveys = [], []
     for year in _CENSUSES:
         date, missed = round(year + random.uniform(0.1, 0.9), 2), random.uniform(1, 7)
-        opening, closing = people[year - _YEARS[0] :][:2]
+        opening, closing = people.sel(year=[year, year + 1]).to_numpy()
         true = opening + (closing - opening) * (date - year)
         heaping = np.interp(year, _CENSUSES[::4], [0.3, 0.08])
         census = simulate_census(true, "", date, -missed, heaping)
@@ -145,11 +145,11 @@ def _registers(
     truth: xr.Dataset, limits: tuple[float, float], random: np.random.Generator
 ) -> tuple[dict[str, pd.DataFrame], xr.Dataset]:
     """Registers that improve over time, and that miss more of the deaths of children."""
-    years, people = np.arange(_FIRST_REGISTERED, _YEARS[-1] + 1), truth["population"].to_numpy()
+    years, people = np.arange(_FIRST_REGISTERED, int(truth["year"][-1])), truth["population"]
     of_births, of_deaths = np.linspace(*np.sort(random.uniform(*limits, (2, 2)), 0), len(years)).T
     births, deaths = [], []
     for year, born, died in zip(years, of_births, of_deaths, strict=True):
-        lived, now = people[year - _YEARS[0] :][:2].mean(axis=0), truth.sel(year=year)
+        lived, now = people.sel(year=[year, year + 1]).to_numpy().mean(axis=0), truth.sel(year=year)
         events = now["mortality"].to_numpy() * lived * died ** np.where(_AGES < 5, 1.5, 1)
         ages = abridged_ages(85)
         deaths.append(_rows(year, random.poisson(regroup(events, _AGES, ages)), ages, SEXES))
@@ -174,7 +174,7 @@ def _surveys(rates: VitalRates, random: np.random.Generator) -> dict[str, pd.Dat
         "adult_mortality": [],
         "fertility": [],
     }
-    for year in _SURVEYS:
+    for year in (year for year in _SURVEYS if year <= rates.years[-1]):
         facts = {"source": f"Survey {year}", "method": "birth history"}
         for name, (bias, noise) in {"tfr": (0.03, 0.03), "child_mortality": (0.07, 0.06)}.items():
             dates = year - np.array([2.0, 7.0, 12.0])
@@ -197,8 +197,14 @@ def simulate_office(kind: str = "incomplete registers", seed: int = 1) -> Office
     """An office of one of the `KINDS`: five censuses from 1980, and a survey every six years."""
     chosen, random = KINDS[kind], generator(seed, "simulated office", kind)
     rates = _rates(chosen, random)
-    truth = _truth(chosen, rates, random)
-    tables = _censuses(truth["population"].to_numpy(), random) | _surveys(rates, random)
+    return observe(_truth(chosen, rates, random), rates, chosen, random)
+
+
+def observe(
+    truth: xr.Dataset, rates: VitalRates, chosen: Kind, random: np.random.Generator
+) -> Office:
+    """The faulty evidence of a past that is known from 1970 to 2021 at least."""
+    tables = _censuses(truth["population"], random) | _surveys(rates, random)
     if chosen.completeness:
         registers, shares = _registers(truth, chosen.completeness, random)
         tables, truth = (

@@ -37,10 +37,16 @@ def _estimated(evidence: Evidence, choices: Mapping[str, Any], borrowable: objec
     return kept.assign_attrs(seconds=time.process_time() - started)
 
 
+def lacking(evidence: Evidence) -> str:
+    """Why a country's public evidence is too little to try; "" if it is enough."""
+    enough = len(evidence.child_mortality) or len(evidence.deaths)
+    return "" if enough else "It has no evidence of child mortality."
+
+
 def attempt(evidence: Evidence, choices: Mapping[str, Any]) -> Outcome:
     """Estimate one country, or read the stored result, or say why neither can be done."""
-    if not (len(evidence.child_mortality) or len(evidence.deaths)):
-        return Outcome(evidence, "unsupported", reason="It has no evidence of child mortality.")
+    if reason := lacking(evidence):
+        return Outcome(evidence, "unsupported", reason=reason)
     borrowable = estimation.world(evidence.code)  # a fault here is not this country's
     try:
         stored = store.cached(_estimated, evidence, choices, borrowable)

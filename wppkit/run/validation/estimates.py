@@ -44,7 +44,7 @@ def _grown(totals: pd.Series, dates: Floats) -> Floats:
     return np.exp(np.interp(dates, totals.index, logs) + rates[0] * before + rates[-1] * after)
 
 
-def naive(evidence: Evidence) -> pd.DataFrame:
+def naive(evidence: Evidence, coefficients: xr.Dataset | None = None) -> pd.DataFrame:
     """What the evidence gives with no model, by year; NaN where it has no such table.
 
     Total fertility and 5q0 are straight lines between the medians of each five years'
@@ -62,7 +62,7 @@ def naive(evidence: Evidence) -> pd.DataFrame:
         found["tfr"] = joined("tfr")
     if len(evidence.child_mortality):
         q0_5 = joined("child_mortality").clip(0.002, 0.45)
-        mx = logquad(mortality_models.logquad(), "both", q0_5=q0_5).mx
+        mx = logquad(coefficients or mortality_models.logquad(), "both", q0_5=q0_5).mx
         found["e0"] = life_expectancy(mx, "both", abridged_ages(110))
     if len(totals := _totals(evidence)):
         found["population"] = _grown(totals, YEARS.astype(float))
@@ -81,13 +81,19 @@ def _own(found: Estimates) -> pd.DataFrame:
     return pd.DataFrame({name: x.to_series().where(lent[name] == "") for name, x in values.items()})
 
 
-def beside_wpp(found: world.Countries) -> xr.Dataset:
-    """The arrays of `comparison`, for estimates that are at hand."""
-    data, parts = loading.load(loading.LATEST), []
+def beside_wpp(
+    found: world.Countries, truth: xr.Dataset | None = None, coefficients: xr.Dataset | None = None
+) -> xr.Dataset:
+    """The arrays of `comparison`, for estimates that are at hand.
+
+    A simulated world gives its `truth` in place of WPP 2024's history, and the baseline's
+    LogQuad `coefficients` in place of the published ones.
+    """
+    past, parts = truth or loading.load(loading.LATEST).history, []
     for one in found.estimates:
-        history = data.history.sel(location=one.evidence.code, drop=True).to_dataframe()
+        history = past.sel(location=one.evidence.code, drop=True).to_dataframe()
         published = history.assign(e0=(history["e0_female"] + history["e0_male"]) / 2)
-        versions = {"ours": _own(one), "naive": naive(one.evidence), "wpp": published}
+        versions = {"ours": _own(one), "naive": naive(one.evidence, coefficients), "wpp": published}
         both = pd.concat(versions, names=["version", "year"])[list(_ORIGIN_OF)]
         part = both.to_xarray().sel(version=list(versions), year=YEARS)
         dated = [one.evidence.used(name)["year"] // 1 for name in _OBSERVED]
