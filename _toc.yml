@@ -9,6 +9,7 @@ parts:
       - file: notebooks/mortality_estimation
       - file: notebooks/census_adjustment
       - file: notebooks/migration_estimation
+      - file: notebooks/world_from_evidence
   - caption: Part II. Projections
     numbered: 1
     chapters:

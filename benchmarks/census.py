@@ -1,4 +1,4 @@
-"""Censuses, residual migration and rebuilt countries against WPP 2024. Needs the fetched files.
+"""The census protocol and the model of net error against the UN's. Needs the fetched files.
 
 Run: python benchmarks/census.py
 """
@@ -9,12 +9,8 @@ import numpy as np
 import pandas as pd
 
 from wppkit import Run
-from wppkit.core import projection
 from wppkit.data.evidence import censuses as files
-from wppkit.estimation.census.base import to_first_january
-from wppkit.estimation.census.smoothing import five_year_groups
-from wppkit.run import estimates, reconstruction
-from wppkit.run.evidence import censuses, enumeration, net_migration
+from wppkit.run.evidence import censuses, enumeration
 
 SAME_COUNT = 1e-4  # our raw total and the UN's are the same table if they differ by less
 
@@ -88,55 +84,6 @@ def enumeration_errors(run: Run) -> None:
     )
 
 
-def rebuilt(run: Run) -> None:
-    """Mexico, Bangladesh and Lesotho, by our defaults and with the UN's switches."""
-    for switches in (False, True):
-        pooled = []
-        for country in ("Mexico", "Bangladesh", "Lesotho"):
-            code = run.place(country).code
-            choices = censuses.un_choices(run, code) if switches else None
-            found = reconstruction.rebuild(run, country, choices=choices)
-            pooled.append(_gaps(censuses.beside_the_un(found.censuses, code), "final"))
-            data, wpp = found.data, run.data.population.sel(location=code).to_numpy()
-            ours = data.population.to_numpy()[0]
-            total = 100 * np.abs(ours.sum(axis=(1, 2)) / wpp.sum(axis=(1, 2)) - 1)
-            by_age = 100 * np.abs(
-                five_year_groups(ours[..., :80]) / five_year_groups(wpp[..., :80]) - 1
-            )
-            print(
-                f"{country}: adjusted totals {pooled[-1].median():.2f} % from the UN's; from WPP "
-                f"2024, totals {np.median(total):.1f} % (at most {total.max():.1f}), five-year "
-                f"groups {np.median(by_age):.1f} %; benchmarks missed by {_replay(run, found):.0e}"
-            )
-        how = "with the UN's switches" if switches else "by default"
-        print(f"All three {how}: median {pd.concat(pooled).median():.2f} %")
-
-
-def _replay(run: Run, found: reconstruction.Rebuilt) -> float:
-    """The engine's largest miss of a benchmark, in persons, given the base and the residual."""
-    data, steps = found.data, found.series["year"][:-1]
-    rates = (grid.sel(year=steps) for grid in (data.mortality, data.fertility, data.sex_ratio))
-    mortality, fertility, sex_ratio = (grid.squeeze("location") for grid in rates)
-    base, migration = found.series["population"][0], found.series["migration"]
-    replayed = projection.project(base, mortality, fertility, sex_ratio, migration)["population"]
-    own, misses = censuses.vital_rates(run, data.locations.index[0]), []
-    for year in found.report.index:
-        census = found.censuses.adjusted[year]
-        benchmark = to_first_january(census.final, census.census.date, own)
-        misses.append(float(abs(replayed.sel(year=year) - benchmark).max()))
-    return max(misses)
-
-
-def world(run: Run) -> None:
-    """World migration before and after balancing, the latter taken afresh by the engine."""
-    found = net_migration.balance(run)
-    after = estimates.indicators(run.replace(found.data))["net_migration"].sel(location=900)
-    print(
-        f"World net migration in the worst year: {abs(found.before.sum('location')).max():,.0f} "
-        f"persons before balancing, {abs(after).max():.0e} after"
-    )
-
-
 if __name__ == "__main__":
-    for part in (protocol, workbook, enumeration_errors, rebuilt, world):
+    for part in (protocol, workbook, enumeration_errors):
         part(Run("wpp2024"))

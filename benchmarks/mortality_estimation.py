@@ -12,11 +12,10 @@ import pandas as pd
 
 from wppkit import Run
 from wppkit.core.types import SEXES
-from wppkit.data.evidence import crises as database
 from wppkit.data.evidence import mortality_evidence
 from wppkit.estimation.mortality import adult, empirical, simulation
 from wppkit.estimation.mortality.indicators import summarise
-from wppkit.run.evidence import adult_mortality, crises, mortality_estimation, mortality_models
+from wppkit.run.evidence import adult_mortality, mortality_estimation, mortality_models
 
 
 def hierarchical_models(run: Run) -> pd.DataFrame:
@@ -50,19 +49,15 @@ def raw_registers(run: Run) -> pd.DataFrame:
 
 
 def every_country(run: Run) -> None:
-    """Print the crisis deaths added, and each route's distance from WPP 2024's e0."""
-    people, rows, added = mortality_models.person_years(run), [], 0.0
+    """Print each route's distance from WPP 2024's e0. Both take its exposures, so it is no test."""
+    rows = []
     for code in run.data.locations.index:
-        added += float((crises.excess(run, code) * people.sel(location=code)).sum())
         empirical_route = mortality_estimation.choices(run, code).route == "empirical"
         from_register = empirical_route and mortality_estimation.has_usable_register(run, code)
         e0 = summarise(mortality_estimation.life_tables(run, code))["e0"]
         gap = e0 - mortality_models.life_expectancy(run).sel(location=code)
         route = "empirical" if from_register else "model"
         rows.append({"route": route, "mean": float(gap.mean()), "absolute": float(abs(gap).mean())})
-    events = database.events()
-    listed = events["location"].isin(people["location"].to_numpy())
-    print(f"Crisis deaths: {added:,.0f} added, {events['deaths'][listed].sum():,.0f} listed")
     print(pd.DataFrame(rows).groupby("route").agg(["count", "median", "max"]).round(2))
 
 

@@ -1,0 +1,87 @@
+"""Which evidence a chapter of Part I gets, and that its own cells run on very little of it."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from wppkit import Run, page
+from wppkit.estimation.pipeline import offices
+from wppkit.estimation.pipeline.evidence import Evidence
+from wppkit.run import estimation, outlook
+from wppkit.run.evidence import study
+
+NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
+NAME, CHOICES = "Lesotho", {"censuses": {2020: {"undercount": 9.0}}}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    """Estimates from one census alone, of a place with the name of a chapter's example."""
+    counts = offices.simulate_office().evidence.censuses.query("year > 2020")
+    found = estimation.estimate(Evidence(censuses=counts, name=NAME), CHOICES)
+    out = tmp_path_factory.mktemp("study") / "estimates"
+    estimation.write(found, out)
+    return out
+
+
+def test_a_folder_of_estimates_gives_its_own_evidence_and_choices(folder):
+    run = Run(folder)
+    found = study.of(run, NAME)
+    assert (found.basis, found.name, found.reference) == ("own", NAME, None)
+    assert found.last.counted.adjusted[2020].adjustments.net_error == -9.0
+    people = found.estimates.series["population"].sum(["sex", "age"])
+    np.testing.assert_allclose(people, run.data.population[0].sum(["sex", "age"]), rtol=1e-5)
+    assert "differs" not in found.note
+    assert found.origins("child_mortality").columns.tolist() == ["Borrowed"]
+
+
+def test_nothing_is_simulated_under_the_name_of_a_users_place(folder, tmp_path):
+    for file in folder.glob("*.csv"):
+        (tmp_path / file.name).write_bytes(file.read_bytes())
+    run = Run(tmp_path)
+    found = study.of(run, NAME)
+    assert found.basis == "simulated" and NAME not in found.name + found.note
+    world, shown, _ = outlook.example(run, NAME, default=NAME)
+    assert world.data.is_starter and shown.name != NAME
+
+
+def test_the_starter_simulates_a_groups_largest_member_and_says_so(starter):
+    found = study.of(Run("starter"), "Eastern Africa")
+    assert found.name == "Ethiopia (simulated)" and "largest member" in found.note
+    np.testing.assert_allclose(
+        found.reference["population"].sel(year=2000),
+        starter.population.sel(location=231, year=2000),
+    )
+    assert offices.errors(found.estimates.series, found.reference)["tfr"] < 0.2
+
+
+@pytest.mark.parametrize(
+    "chapter",
+    ["census_adjustment", "fertility_estimation", "mortality_estimation", "migration_estimation"],
+)
+def test_a_chapter_runs_on_one_census_and_calls_none_of_it_simulated(chapter, folder, monkeypatch):
+    """All but the section on the report's models, which is the same for every user's place."""
+    shown, names, skipping = [], {}, False
+    monkeypatch.setattr(page, "_show", lambda data, **_: shown.append(data.get("text/markdown")))
+    monkeypatch.setattr(page, "png", lambda figure: b"")
+    for cell in json.loads((NOTEBOOKS / f"{chapter}.ipynb").read_bytes())["cells"]:
+        source = "".join(cell["source"])
+        if cell["cell_type"] == "markdown":
+            skipping = "## The report's" in source or (skipping and "## Comparison" not in source)
+        elif not skipping:
+            exec(source, names)
+            names |= {"country": NAME, "dataset": str(folder), "world": names.get("run")}
+    text = "\n".join(filter(None, shown))
+    assert "The evidence is that of the folder." in text
+    assert "simulated" not in text.lower() and "nan" not in text.split()
+
+
+def test_a_country_is_studied_on_its_public_evidence_or_is_said_to_be_borrowed(wpp2024):
+    run = Run("wpp2024")
+    found = study.of(run, "Rwanda")
+    assert (found.basis, found.label) == ("public", "WPP 2024")
+    assert found.estimates.series["e0"].mean("sex").idxmin() == 1994
+    lacking = study.of(run, "Tokelau")
+    assert "Tokelau is borrowed" in lacking.note and "Tokelau" not in lacking.name
