@@ -234,3 +234,18 @@ def test_evidence_keeps_its_dates_sources_and_columns(tmp_path):
     born = found.tables["children_ever_born"].iloc[0]
     assert born[["width", "women", "value", "surviving"]].tolist() == [5, 100, 20, 18]
     assert found.tables["crises"].iloc[0][["value", "type"]].tolist() == [700, "earthquake"]
+
+
+def test_a_spike_in_the_last_year_draws_a_warning(folder):
+    assert messages(folder(tfr="year,value\n2017,2\n2018,2.3\n2019,2.6")) == ""
+    found = messages(folder(tfr="year,value\n2017,2\n2018,2\n2019,3"))
+    assert "a spike in total fertility in 2019, 1.50 times" in found
+
+
+def test_eurostats_codes_are_countries_beside_its_regions(folder):
+    table = pd.concat([by_age(10 * PEOPLE, geo=geo) for geo in ("EL", "SI", "FX", "EU27_2020")])
+    rates = "location,year,value\nGreece,2019,{}"
+    tables = {"e0": rates.format(80), "tfr": rates.format(1.4)}
+    data = own.load(folder(population=table.assign(DATAFLOW="ESTAT:DEMO_PJAN(1.0)"), **tables))
+    assert data.locations.index.tolist() == [300]
+    assert any("Slovenia, FX, EU27_2020: no rates at all" in note for note in data.notes)

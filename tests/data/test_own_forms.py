@@ -6,7 +6,7 @@ import random
 import re
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from office_tables import write
 
@@ -33,8 +33,16 @@ def written(where, name, text):
     return where / name
 
 
-@settings(max_examples=100)
+@settings(max_examples=80)
 @given(st.integers(0, 10**6))
+@example(35)
+@example(42)
+@example(82)
+@example(861)
+@example(862)
+@example(927)
+@example(1042)
+@example(1092)
 def test_a_known_table_reads_back_from_any_combination_of_forms(tmp_path_factory, seed):
     file, truth = write(tmp_path_factory.mktemp("office"), random.Random(seed))
     expected = {
@@ -117,7 +125,7 @@ POPULATIONS = {
         "population.csv", "A", 2020, "name,year,m0_19,m20plus,f0_19,f20plus // A,2020,2200,2900,2100,3100",
     ),
     "codes before labels": (
-        "data.csv", "SI:Slovenia", 2020,
+        "data.csv", "Slovenia", 2020,
         "DATAFLOW,unit,sex,age,geo,TIME_PERIOD,OBS_VALUE // " + " // ".join(
             f"ESTAT:DEMO_PJAN(1.0),NR:Number,{sex},{age},SI:Slovenia,2020,{value}"
             for sex, age, value in [
@@ -174,6 +182,19 @@ POPULATIONS = {
         "population.csv", "", 2020,
         "TIME,,2020, // SEX (Labels),AGE (Labels),, // Males,Less than 20 years,2200,p // "
         "Males,20 years or over,2900, // Females,Less than 20 years,2100,b // Females,20 years or over,3100,",
+    ),
+    "a base of another date beside the estimates": (
+        "nc-est.csv", "", 2020.5,
+        '"Resident Population by Sex: April 1, 2020 to July 1, 2021" // '
+        'Age,"April 1, 2020 Estimates Base",,,Population Estimate (as of July 1),,,,, // ,,,,2020,,,2021,, // '
+        ",Total Population,Male,Female,Total Population,Male,Female,Total Population,Male,Female // "
+        ".Under 20 years,3,1,2,4300,2200,2100,..,..,.. // .20 years and over,3,1,2,6000,2900,3100,..,..,..",
+    ),
+    "codes and labels in pairs, and a power of ten": (
+        "OECD.csv", "", 2020.5,
+        "STRUCTURE_ID,MEASURE,SEX,Sex,AGE,Age,TIME_PERIOD,Time period,OBS_VALUE,Observation value,UNIT_MULT // "
+        "OECD.ELS,POP,F,Female,Y_LE19,19 years or less,2020,,2.1,,3 // OECD.ELS,POP,F,Female,Y_GE20,20 years or over,2020,,3.1,,3 // "
+        "OECD.ELS,POP,M,Male,Y_LE19,19 years or less,2020,,2.2,,3 // OECD.ELS,POP,M,Male,Y_GE20,20 years or over,2020,,2.9,,3",
     ),
     "a numeric country code": (
         "population.csv", "Kenya", 2020,
@@ -293,6 +314,8 @@ def test_counties_of_one_name_keep_their_states(tmp_path):
 
 # What `scripts/fuzz_tables.py` found, cut down: a file, and what must be said of it.
 FUZZED = [
+    ("population.csv", f"year,age,value // 2020,1{'*' * 50}x,5{'*' * 50}x", "The value is"),
+    ("population.csv", f"year,age,value // 2020,{'A:' * 2000},5", "The age is"),
     ("censuses.csv", "year,indicator,value // 2020,Births,1 // 2020,Density,2", "is not known as an input"),
     ("children_ever_born.csv", "year,age,women // 2020,Median age,1", "is not known as an input"),
 ]  # fmt: skip

@@ -26,6 +26,10 @@ def _published(name: str, code: str, is_un: bool) -> tuple[str, bool]:
     return re.sub(r"^([A-Z]{3})(TNP|_NP)$", r"\1", name), False  # the HMD's whole populations
 
 
+def _country_name(label: str) -> str:
+    return found.name if (found := names.country(label)) else label
+
+
 def locations(
     table: Table, plan: Plan, context: Context, rows: Rows, findings: Findings
 ) -> pd.DataFrame:
@@ -46,6 +50,10 @@ def locations(
         is_whole = (finest == "") | finest.map(lambda label: means(label, "total"))
         finest = finest.mask(is_whole & (distinct[k] != ""), distinct[k])
     found = [(name, False) for name in finest]
+    if coded := context.source.get(
+        "places"
+    ):  # its codes are countries', whatever stands beside them
+        finest = finest.map(lambda label: _country_name(coded.get(label.partition(":")[0], label)))
     if context.source or table.sheet.separator == " ":
         listed = places.directory().name.rename(index=str)
         is_un = bool(context.source.get("un")) and (codes.map(listed) == finest).any()
@@ -104,7 +112,11 @@ def resolve(
         splits = text.cat.codes.groupby(group).transform("nunique") > 1
 
         if not splits.any():
-            if k in plan.others and not plan.places:
+            is_code = any(
+                text.groupby(keys[fact]).nunique().max() == 1 < keys[fact].nunique()
+                for fact in ("sex", "age")
+            )
+            if k in plan.others and not plan.places and not is_code:
                 cause = f"{shown(name)} is not understood, and its rows are taken for one place."
                 remedy = f"If it names places, {advice(file, columns={name: 'location'})}"
                 findings.warning(file, table.header_row, cause, remedy)

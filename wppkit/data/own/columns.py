@@ -208,6 +208,10 @@ def _find_values(table: Table, titles: list[str], free: list[int], plan: Plan) -
         is_late = not numeric or k > numeric[0]
         if k in numeric or (titles[k] and not rest and (is_blank or is_late)):
             plan.values[k] = Facts().over(*each)._replace(rest=rest)
+            if plan.values[k].quantity == "population" and any(
+                f.quantity in facts.NO_TABLE for f in each
+            ):
+                plan.values[k] = Facts(quantity="other")  # "Total population" under "Per cent"
         elif is_blank or (is_late and not titles[k] and numeric):
             continue  # flags
         elif _most([facts.of_heading(c).quantity is not None for c in labels]) and not plan.having(

@@ -117,11 +117,14 @@ def of_row(role: str, cell: str) -> Facts:
     try:
         return of_label(role, cell)
     except Unreadable:
-        if re.fullmatch(r"[A-Z_][\w-]*: ?\S.*", cell):
+        if re.fullmatch(r"[A-Z_][\w-]*:[^:]+", cell):
             return of_row(role, cell.partition(":")[2].strip())
         found = of_heading(cell)
         if found.quantity in (*NO_TABLE, "ratio"):
             return Facts(quantity="other")
+        is_total = re.search(r"\b(total|all)\b", vocabulary.words(cell))
+        if role == "age" and is_total and found._replace(quantity=None) == Facts():
+            return of_label(role, "total")
         if found.rest or getattr(found, role) is None:
             raise
         return found

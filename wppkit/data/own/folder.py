@@ -81,7 +81,7 @@ def _hinted(records: pd.DataFrame, labels: list[str]) -> dict[str, str]:
     rivals = counts.hint.map(own)[counts.duplicated("year", keep=False)]
     if not labels and rivals.nunique() > 1:  # north_population.csv beside south_population.csv
         labels = [*rivals.unique()]
-    found = {}
+    found: dict[str, str] = {}
     for hint in own if len(labels) > 1 else ():
         for text in map(vocabulary.words, (own[hint], hint)):
             inside = [c for c in labels if len(c) > 2 and vocabulary.words(c) in text]
@@ -165,10 +165,12 @@ def _complete_places(
             file, rows.row.iloc[0], f"{some(listed)}: no population, so left out.", remedy
         )
     unrated = kept.keys() - codes["mortality"] - codes["fertility"]
+    downloaded = {*having["population"].query("is_published").code}
     idle = [
-        c
-        for c in kept
-        if c in unrated and (names.is_un_country(c) or means(kept[c], "total", "nation"))
+        code
+        for code, name in kept.items()
+        if code in unrated
+        and (code in downloaded or names.is_un_country(code) or means(name, "total", "nation"))
     ]
     if idle and len(unrated) < len(kept):
         cause = f"{some([kept.pop(code) for code in idle])}: no rates at all, so left out."

@@ -58,7 +58,7 @@ class Reader:
             warnings.simplefilter("ignore", UserWarning)  # about Excel styles and R classes
             try:
                 for sheet in sheets.of_content(file, file, content, table.score, self.findings):
-                    sheet = replace(sheet, names=(name,)) if name else sheet
+                    sheet = replace(sheet, names=(*sheet.names[:-1], name)) if name else sheet
                     try:
                         if not (layout := self.declared.of(sheet.label)).skip:
                             if found := table.find(sheet, layout):
@@ -78,8 +78,8 @@ class Reader:
                 self.findings.note(sheet.label, "it holds no table, and is not used.")
                 continue
             cause = f"None of its first {sheets.TITLE_ROWS} rows is a header."
-            fault = Unreadable(cause, values.NAME_THE_COLUMNS, layout={"header": 1})
-            self.findings.problems.append(fault.at(sheet.label, is_error=self._is_input(sheet)))
+            lack = Unreadable(cause, values.NAME_THE_COLUMNS, layout={"header": 1})
+            self.findings.problems.append(lack.at(sheet.label, is_error=self._is_input(sheet)))
         if self.findings.errors > errors:
             self.unread.add(facts.of_name(name or file).quantity)
         return parts if self.kept else _central_variant(parts, file, self.findings)
@@ -87,7 +87,7 @@ class Reader:
     def _records(self, found: table.Table, layout: Layout) -> pd.DataFrame | None:
         reading = records.Reading(found, layout, self.findings, self.kept)
         if (read := reading.records()) is None:
-            self.left_out.add(reading.default)
+            self.left_out.add(None if reading.context.source else reading.default)
         elif self.resolves and (not self.kept or reading.default in vocabulary.COUNTS):
             read = totals.resolved(read, layout, self.findings, spread=not self.kept)
             self.findings.understood += summary.of_counts(read)

@@ -43,7 +43,7 @@ def _find(name: str) -> places.Place | None:
 def country(name: str) -> places.Place | None:
     """The UN's country of this name or code. A code such as SUR is not written Sur."""
     name = re.sub(r"^The (?=\w)|^[A-Z]{2,3}: ?(?=\w{4})", "", name)
-    if not (places.plain(name) in _spellings() or re.fullmatch("0*[0-9]{1,3}", name)):
+    if not (places.plain(name) in _spellings() or re.fullmatch("[0-9]{1,6}", name)):
         return None
     found = _find(name)
     is_word = found and name.istitle() and name.upper() == found.iso3 and name != "Usa"

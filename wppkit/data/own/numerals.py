@@ -13,9 +13,9 @@ from wppkit.data.own.problems import Unreadable, shown
 
 _NUMBER = r"[-+]?(?:(?:\d+|[1-9]\d{0,2}(?:G\d\d\d?)*G\d{3})(?:D\d*)?|D\d+)(?:e[-+]?\d+)?"
 _GROUPED_BY_SPACES = r"[-+]?\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?"
-_FLAG = r" ?[*†‡]+| ?\(\w{1,2}\)| ?\[\w{1,6}\]| \w[)/]| [bcdefnprsuz]{1,3}|[bpre]"
-_FLAGGED = rf"^(.*?[\d:)])(?:{_FLAG})+$"
-_LIKE_A_NUMBER = re.compile(rf"[-+(]?[.,]?\d[\d.,'’ ]*(?:e[-+]?\d+)?\)?(?:{_FLAG})*")
+_FLAG = r" ?[*†‡]| ?\(\w{1,2}\)| ?\[\w{1,6}\]| \w[)/]| [bcdefnprsuz]{1,3}|[bpre]"
+_FLAGGED = rf"^(.*?[\d:)])(?:{_FLAG}){{1,4}}$"
+_LIKE_A_NUMBER = re.compile(rf"[-+(]?[.,]?\d[\d.,'’ ]*(?:e[-+]?\d+)?\)?(?:{_FLAG}){{0,4}}")
 
 
 class Numbers(NamedTuple):

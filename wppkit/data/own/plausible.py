@@ -48,8 +48,11 @@ def of_count(block: Block, code: int, name: str, findings: Findings) -> None:
 def _spikes(events: Floats, years: Ints, ratio: float) -> Iterator[tuple[int, int, Ints, float]]:
     """The place, year, bands and factor where events (place, year, band) leave both neighbours.
 
-    The gap must also be five times what chance gives a count of that size.
+    The gap must also be five times what chance gives a count of that size. The last year is
+    compared with the two before it.
     """
+    if len(years) > 2 and years[-1] - years[-3] == 2:
+        events, years = np.append(events, events[:, -3:-2], axis=1), np.append(years, years[-1] + 1)
     now, sides = events[:, 1:-1], np.array([events[:, :-2], events[:, 2:]])
     high, low = sides.max(axis=0), sides.min(axis=0)
     up = (now > ratio * high) & (now - high > 5 * np.sqrt(now))
@@ -147,7 +150,7 @@ class Suspects:
                     f" at ages {_BANDS[bands[0]]}-{_BANDS[bands[-1]] + 4}" if table == "e0" else ""
                 )
                 cause = (
-                    f"a spike in {what}{ages} in {year}, {factor:.2f} times the years on each side."
+                    f"a spike in {what}{ages} in {year}, {factor:.2f} times the years beside it."
                 )
                 self._add("spike", codes[place], table, cause, "It is kept. Check that it is real.")
 

@@ -160,8 +160,9 @@ class _Reader:
         keys = [k for k in self.text if plan.labels.get(k) in LABELS or k in plan.places]
         for row, (k, text) in self.body.lone.items():
             role = plan.labels.get(k)
-            if keys == [k] and role and spelling.is_a(getattr(spelling, role), text):
-                continue
+            is_label = role in LABELS and spelling.is_a(getattr(spelling, role), text)
+            if keys == [k] and is_label and not means(text, "total"):
+                continue  # its value is missing
             empty.append(row)
             heads_place = k in plan.places and self.text[k].get(row + 1) == ""
             is_both = means(text, "total") and not heads_place

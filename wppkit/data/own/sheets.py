@@ -146,7 +146,9 @@ def _text(content: bytes, encoding: str, score: Score) -> tuple[str, Rows]:
     rest = _lines(content, encoding)
     top = list(islice(rest, TITLE_ROWS))
     lines = chain(top, rest)
-    if top and re.match(r"[^\t,]+(,[^\t,]+)+\\[^\t]+\t", top[0]):  # Eurostat packs its labels
+    if top and re.match(
+        r"[^\t,]+(,[^\t,]+)+\\[^\t]+\t", top[0][:1000]
+    ):  # Eurostat packs its labels
         return "\t", ([*r[0].split(","), *r[1:]] if r else r for r in _text_rows(lines, "\t"))
 
     def merit(rows: Iterable[Sequence[str]]) -> tuple[int, int, int]:
@@ -157,6 +159,8 @@ def _text(content: bytes, encoding: str, score: Score) -> tuple[str, Rows]:
 
     merits = {separator: merit(_text_rows(top, separator)) for separator in "\t;|,"}
     most = max(count for _, count, _ in merits.values())
+    if 2 * sum(bool(re.search(r"\d[;\t]\d+,\d+[;\t]", line)) for line in top) > most:
+        del merits[","]  # they are decimal ones
     separator = max(merits, key=lambda mark: (4 * merits[mark][1] > most, merits[mark]))
     if not merits[separator][0]:
         widths = [len(row) for row in _spaced(top, 0)]

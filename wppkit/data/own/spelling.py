@@ -23,7 +23,7 @@ ABOVE = -2
 UNKNOWN_SEX = 3
 OLDEST = 130
 
-_MARKS = re.compile(r"(?: ?(?:[*†‡]+|\(\w{1,2}\)|\[[^\]]*\])| \w[)/])+$")
+_MARKS = re.compile(r"(?: ?(?:[*†‡]|\(\w{1,2}\)|\[[^][]*\])| \w[)/]){1,6}$")
 _MANGLED = re.compile(
     r"\d{5}|\d+([-/.])\d+\1\d+.*|\d+[-/. ]+[^\W\d]{3,4}\.?|[^\W\d]{3,4}[-/. ]+\d+|\d+/\d+"
 )
@@ -48,7 +48,8 @@ def tidy(cell: object) -> str:
     if re.fullmatch(r"\d([.,]\d+)?[eE]\+0\d", text):
         text = str(float(text.replace(",", ".")))
     text = re.sub(r"^(\d+)[.,]0+$", r"\1", words(text).strip("'\"="))
-    return _MARKS.sub("", text) or text
+    bare = _MARKS.sub("", text)
+    return bare if bare and bare.count("(") == bare.count(")") else text
 
 
 def _moment(year: str | None, month: int, day: int) -> float:

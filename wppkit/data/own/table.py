@@ -92,7 +92,7 @@ class Table:
 
 
 def _texts(cells: Sequence[Any]) -> list[str]:
-    return [str(cell).strip() for cell in cells[: limits.COLUMNS + 1]]
+    return [str(cell).strip()[:1000] for cell in cells[: limits.COLUMNS + 1]]
 
 
 def _filled(texts: Sequence[str]) -> list[int]:
@@ -161,8 +161,9 @@ def _anchor(top: list[list[str]], layout: Layout) -> int | None:
     scores = [score([layout.columns.get(t, t) for t in row]) for row in top[:TITLE_ROWS]]
     if max(scores, default=0) >= 2:
         return int(np.argmax(scores))
-    for k, (row, below) in enumerate(pairwise(top[:TITLE_ROWS])):
-        if len(_filled(row)) > 1 and _may_head(row) and len(below) > 1 and not _may_head(below):
+    wide = [k for k, row in enumerate(top[:TITLE_ROWS]) if len(_filled(row)) > 1]
+    for k, below in pairwise(wide):
+        if _may_head(top[k]) and not _may_head(top[below]):
             return k
     return None
 
@@ -194,11 +195,13 @@ def _centred(row: list[str], below: list[str]) -> list[str]:
     at = [k for k in _filled(row) if not vocabulary.role(row[k])]
     if len(steps := {b - a for a, b in pairwise(at)}) != 1:
         return row
-    step, shift = steps.pop(), 0
-    while (
-        shift + 1 < min(step, at[0]) and below[at[0] - shift - 1] == below[at[1] - shift - 1] != ""
+    step, end = steps.pop(), max(_filled(below), default=0) + 1
+    shift = at[-1] + step - end  # so that the last run of columns is as long as the others
+    start = at[0] - shift
+    if not (
+        0 < shift < min(step, at[0]) and below[start : end - step] == below[start + step : end]
     ):
-        shift += 1
+        return row
     moved = {k - shift: row[k] for k in at}
     return [moved.get(k, "" if k in at else text) for k, text in enumerate(row)]
 
@@ -206,8 +209,8 @@ def _centred(row: list[str], below: list[str]) -> list[str]:
 def _headings(header: list[list[str]]) -> list[tuple[str, ...]]:
     """Each column's texts. In all rows but the lowest, a text holds up to the next."""
     spread, starts = [], set[int]()
-    for row, below in pairwise(header):
-        row, held = _centred(row, below), ""
+    for above in header[:-1]:
+        row, held = _centred(above, header[-1]), ""
         starts |= {*_filled(row)}
         spread.append([held := text if k in starts else held for k, text in enumerate(row)])
     return [tuple(filter(None, texts[::-1])) for texts in zip(*spread, header[-1], strict=True)]

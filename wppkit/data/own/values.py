@@ -89,6 +89,7 @@ def _understood(
     """The columns that are understood. If none is, they are places, parts, or the value."""
     if sum(found.age is not None for found in values.values()) > 1:  # among them, 5-9 as a date
         dates = [k for k, f in values.items() if f.age is None and f.moment and not f.quantity]
+        dates = [k for k in dates if re.search(r"\d", table.names[k])]
         values = values | {k: values[k]._replace(rest="date") for k in dates}
     clear = {k: found for k, found in values.items() if not found.rest}
     unclear = {k: found for k, found in values.items() if found.rest}
@@ -124,9 +125,10 @@ def _refuse_clashes(table: Table, plan: Plan, default: str | None) -> None:
     for k, found in plan.values.items():
         stated = found._replace(quantity=found.quantity or default, scale=None, rest="")
         alike[stated, plan.across.get(k), plan.adds and found.rest].append(k)
-    for first, *others in alike.values():
+    for columns in alike.values():
+        first, *others = sorted(columns, key=lambda k: not table.labels(k))
         for k in others:
-            if table.labels(k) != table.labels(first):
+            if table.labels(k) not in ([], table.labels(first)):
                 cause = (
                     f"The columns {shown(table.names[first])} and {shown(table.names[k])} clash."
                 )

@@ -55,6 +55,7 @@ labels:
     ambosossexos lesdeuxsexes deuxsexes hm mf beidegeschlechter menandwomen malesandfemales
   total: >-
     total totals tot t all allages totalallages grandtotal sum totale totales todos todas
+    totalgender totalsex totalage
     todaslasedades todasasidades ensemble tousages touslesages insgesamt gesamt zusammen summe
   nation: >-
     national nation nacional totalnacional totalpais totaldelpais wholecountry allregions
@@ -134,8 +135,8 @@ units:  # what a number is multiplied by
     ^(?:units|nr|number|persons)$
 
 rewrite:  # names that run words together
-  '(?:(?<=\b)|(?<=[a-z]{3}))(pop|mx|mig|migration|e 0|lex|deaths?) ?(f|female)(?=\b|proj)': ' \1 female '
-  '(?:(?<=\b)|(?<=[a-z]{3}))(pop|mx|mig|migration|e 0|lex|deaths?) ?(m|male)(?=\b|proj)': ' \1 male '
+  '(pop|mx|mig|migration|e 0|\blex|deaths?) ?(f|female)(?=\b|proj)': ' \1 female '
+  '(pop|mx|mig|migration|e 0|\blex|deaths?) ?(m|male)(?=\b|proj)': ' \1 male '
   '\b(pop|deaths?)tot(?:al)?\b': '\1 total'
   '\bfltper\b': female life table
   '\bmltper\b': male life table
@@ -162,8 +163,8 @@ quantities:  # the first that is found holds
     migration rate|ta[sx]a de migra\w+|taux de migration|infant (?:mortality|deaths)|infantile?
     (?:im|e)migra\w+|inmigra\w+|broad age|select(?:ed)? age|est(?:imates)? ?base
     census \d{4} pop|lexis triangles?|cohort \d+ x \d+|birth order|general fertility
-    life expectancy at (?:exact )?(?:age )?[1-9]\d*|n lx|(?:n )?[dtpsa] ?x|person.years lived
-    pyliv|totpyliv|probsurv|numberdying|surviv(?:al|ing)|[dtpsa]\(x(?:, ?n)?\)|pop sex ratio
+    life expectancy at (?:exact )?(?:age )?[1-9]\d*|n lx|(?:n ?)?[dtpsa] ?x|person.years lived
+    (?:tot)?pyliv(?:ed)?|probsurv|numberdying|surviv(?:al|ing)|[dtpsa]\(x(?:, ?n)?\)|pop sex ratio
     population sex ratio|mortality rate 1 to 4|agemoth|medagemoth
   sex_ratio: |
     srb|sex ?ratio ?at ?birth|(?:razon|relacion|indice|rapport) de masculini\w+ (?:al|a la) na\w+
@@ -293,6 +294,7 @@ sources:
     moment: 0.5
   Eurostat:
     mark: 'estat:|\\time'
+    places: {EL: Greece, UK: United Kingdom}
   PopulationPyramid.net:
     names: [age m f]
     file: '[^\d_]+-\d{4}\.csv'
