@@ -23,8 +23,10 @@ def _reader(name: str) -> Any:
 
 
 def is_present(name: str) -> bool:
-    """Whether the files that a named data set is made from have been fetched or added."""
-    return name == "starter" or catalogue.available(*_reader(name).files())
+    """Whether a named data set has been fetched or added. The latest can do without its models."""
+    if name == LATEST:
+        return catalogue.available(*_reader(name).files())
+    return name == "starter" or catalogue.available(*(e.name for e in catalogue.select([name])))
 
 
 def default_name() -> str:
@@ -51,7 +53,7 @@ def load(name: str) -> DataSet:
     if not has_data(name):
         raise InputError(f"{name} is a method without data of its own. Use --method {name}.")
     reader = _reader(name)
-    if not is_present(name):
+    if name != "starter" and not catalogue.available(*reader.files()):
         absent = next(file for file in reader.files() if not catalogue.available(file))
         raise MissingDataError(
             f"The data set {name} needs files that are not here, such as {absent}. Run "

@@ -19,7 +19,7 @@ def notes(run: Run) -> list[str]:
         return not catalogue.available(*(f for f in files if isinstance(f, str) and "/" in f))
 
     rules, table = run.revision["tfr"], run.revision["age_patterns"].get("methods_table")
-    is_latent = rules.get("uncertain_past") and run.world.data.step == 1
+    is_latent = rules.get("uncertain_past") and run.data.step == 1 and not run.data.is_own
     absent = {
         "past fertility counts as known, for lack of the raw observations": is_latent
         and not catalogue.available(*total_fertility.FILES),
