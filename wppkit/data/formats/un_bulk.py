@@ -155,7 +155,8 @@ def _arranged(name: str, kind: str, rows: Rows) -> xr.Dataset:
     if np.prod(shape) > _MOST_CELLS:
         raise InputError(f"{name} has far more places than any file of the UN's.")
     cell = np.ravel_multi_index([position for _, position in axes.values()], shape)
-    refuse(np.bincount(cell)[cell] > 1, "the row is there twice")
+    is_country = np.isin(rows["LocID"], places.countries().index)  # a group may be in two lists
+    refuse(is_country & (np.bincount(cell)[cell] > 1), "the row is there twice")
     found = xr.Dataset(coords=coords, attrs={"kind": kind})
     for column, (ours, factor) in COLUMNS[kind].items():
         if column in rows:
