@@ -40,7 +40,9 @@ def test_no_chapter_of_the_book_is_missed(monkeypatch):
     monkeypatch.chdir(ROOT)
     collected = departures()
     for file in ROOT.glob("notebooks/[!.]*.ipynb"):
-        last = "".join(json.loads(file.read_bytes())["cells"][-1]["source"])
+        cells = json.loads(file.read_bytes())["cells"]
+        own = [cell for cell in cells if "terms" not in cell["metadata"].get("tags", ())]
+        last = "".join(own[-1]["source"])
         assert (f"(/notebooks/{file.name})\n" in collected) == ("Departures from" in last), (
             file.name
         )
