@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ _Z80 = 1.2816
 _NAMED_KINDS = 5
 _WIDE = 10  # times the median gap, beyond which the scale is logarithmic
 _COLOURS = (style.ORANGE, style.GREEN, style.PURPLE, style.BLACK, style.SKY, style.GREY)
-_REFERENCE = {"color": style.UN, "ls": "--", "lw": 1.4}
+_REFERENCE: dict[str, Any] = {"color": style.UN, "ls": "--", "lw": 1.4}
 
 
 def inventory(dates: pd.DataFrame, name: str) -> Figure:
@@ -111,7 +112,7 @@ def versions(panels: Mapping[str, Mapping[str, xr.DataArray]], quantity: str) ->
     """A panel for each title, with our curve along year or age and then the reference's."""
     figure, grid = style.axes(1, len(panels), height=3.4, sharey=True, squeeze=False)
     for ax, (title, curves) in zip(grid[0], panels.items(), strict=True):
-        looks = ({"color": style.OURS}, _REFERENCE)
+        looks: list[dict[str, Any]] = [{"color": style.OURS}, _REFERENCE]
         for (label, curve), look in zip(curves.items(), looks, strict=False):
             ax.plot(curve[curve.dims[0]], curve, label=label, **look)
             ax.set(title=title, xlabel=str(curve.dims[0]).capitalize())

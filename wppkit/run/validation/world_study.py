@@ -100,7 +100,8 @@ def _simulated(seed: int) -> WorldStudy:
     true = xr.concat(list(truths.values()), pd.Index(truths, name="location"), data_vars="all")
     history = true[["tfr"]].assign(
         population=true["population"].sum(["sex", "age"]),
-        **{f"e0_{sex}": true["e0"].sel(sex=sex, drop=True) for sex in ("female", "male")},
+        e0_female=true["e0"].sel(sex="female", drop=True),
+        e0_male=true["e0"].sel(sex="male", drop=True),
     )
     kept = world.Countries(found, pd.DataFrame.from_dict(rows, orient="index"))
     by_sex = mortality_models.logquad_coefficients(Run("starter"))
