@@ -82,8 +82,8 @@ def _measure(content: bytes) -> None:
     deepest = [0]  # the lowest level reached within the file, and within each unclosed part
     values = letters = 0
     for event in yaml.parse(content, _Loader):
-        if getattr(event, "tag", None) not in _PLAIN_TAGS:
-            raise _LimitError(f"the tag {event.tag} is not read", event)
+        if (tag := getattr(event, "tag", None)) not in _PLAIN_TAGS:
+            raise _LimitError(f"the tag {tag} is not read", event)
         if isinstance(event, yaml.CollectionStartEvent):
             unclosed.append((event.anchor, values, letters))
             deepest.append(len(unclosed))

@@ -129,14 +129,15 @@ def _build(tables: Tables, rules: dict[str, Any], groups: list[int]) -> xr.Datas
     names = [*dataset.PUBLISHED, "sex_ratio"]
     where = {"location": [*countries, *groups], "variant": list(dataset.VARIANTS)}
     blank = xr.DataArray(np.nan, where | {"year": [*years, 2101]}, [*where, "year"])
-    published = xr.Dataset({n: (indicators or {}).get(n, blank).reindex_like(blank) for n in names})
+    given = xr.Dataset() if indicators is None else indicators
+    published = xr.Dataset({n: given.get(n, blank).reindex_like(blank) for n in names})
     published = published.transpose(*blank.dims).sortby("location")
     medium = published.sel(variant="medium", location=countries, year=years, drop=True)
 
-    sex_ratio = medium["sex_ratio"].to_pandas().ffill(axis=1)
-    if sex_ratio.isna().any(axis=None):
+    ratios = pd.DataFrame(medium["sex_ratio"].to_numpy()).ffill(axis=1)
+    if ratios.isna().any(axis=None):
         notes.append(f"Where no sex ratio at birth is given, it is {_USUAL_SEX_RATIO}.")
-    sex_ratio = xr.DataArray(sex_ratio.fillna(_USUAL_SEX_RATIO))
+    sex_ratio = medium["sex_ratio"].copy(data=ratios.fillna(_USUAL_SEX_RATIO).to_numpy())
     fertility = grids["fertility"].reindex(age=np.arange(10, 55)).fillna(0.0)
     fertility = fertility * (medium["tfr"] / fertility.sum("age").where(lambda x: x > 0)).fillna(1)
     mortality = grid.extend_mortality(grids["mortality"])
