@@ -64,7 +64,7 @@ def of_indicators(found: xr.Dataset, base_year: int, step: int) -> Iterator[Fail
     future = found.sel(variant=variants, year=slice(base_year, None))
     paths = [name for name in variants if name not in VARIANTS]
     centres = [name for name in variants if name in paths or name == "mean"]
-    yield from _above("infinite", np.isinf(future.to_dataarray()).sum("variable"), 0)
+    yield from _above("infinite", (abs(future.to_dataarray()) == np.inf).sum("variable"), 0)
     yield from _above("dependency", future.old_age_dependency.sel(variant=centres), MOST_DEPENDENCY)
     yield from _above("aged", future.share_65_plus, MOST_AGED)
 

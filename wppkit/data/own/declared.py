@@ -59,8 +59,8 @@ class Layout(BaseModel):
                 found = getattr(facts.of_heading(text), fact)
                 if found is None or found in facts.NO_TABLE:
                     raise Unreadable(f"The {key} is {shown(text)}.", f"Write {example}.")
-                found = "sex_ratio" if found == "ratio" else found
-                parts.append(Facts(quantity=found) if key == "table" else Facts(scale=found))
+                stated: dict[str, Any] = {fact: "sex_ratio" if found == "ratio" else found}
+                parts.append(Facts(**stated))
         if self.date is not None:
             years, moments, rest = spelling.dates(vocabulary.words(self.date))
             if rest.strip(" -") or not (years or moments) or max(len(years), len(moments)) > 1:

@@ -64,9 +64,9 @@ class Findings:
     """Collects problems and notes, so that a user sees all of them at once."""
 
     problems: list[Problem] = field(default_factory=list)
+    _noted: dict[str, dict[str, None]] = field(default_factory=dict)
     understood: list[str] = field(default_factory=list)
     """What was made of each table, and the totals that follow."""
-    _noted: dict[str, dict[str, None]] = field(default_factory=dict)
 
     @property
     def failed(self) -> bool:

@@ -146,9 +146,10 @@ def _registers(
 ) -> tuple[dict[str, pd.DataFrame], xr.Dataset]:
     """Registers that improve over time, and that miss more of the deaths of children."""
     years, people = np.arange(_FIRST_REGISTERED, int(truth["year"][-1])), truth["population"]
-    of_births, of_deaths = np.linspace(*np.sort(random.uniform(*limits, (2, 2)), 0), len(years)).T
+    first, last = np.sort(random.uniform(*limits, (2, 2)), 0)
+    of_births, of_deaths = np.linspace(first, last, len(years)).T
     births, deaths = [], []
-    for year, born, died in zip(years, of_births, of_deaths, strict=True):
+    for year, born, died in zip(years.tolist(), of_births, of_deaths, strict=True):
         lived, now = people.sel(year=[year, year + 1]).to_numpy().mean(axis=0), truth.sel(year=year)
         events = now["mortality"].to_numpy() * lived * died ** np.where(_AGES < 5, 1.5, 1)
         ages = abridged_ages(85)

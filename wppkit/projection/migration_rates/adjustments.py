@@ -111,4 +111,4 @@ def _displaced(
     if refugees is None or code not in refugees.indexes["location"]:
         return arrived
     before, now = np.interp(ends, refugees["year"], refugees.sel(location=code))
-    return float(np.clip(now - before, *sorted([0.0, arrived])))
+    return float(np.clip(now - before, *sorted([0.0, arrived])))  # type: ignore[call-overload]
