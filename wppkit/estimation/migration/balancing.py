@@ -10,6 +10,8 @@ from wppkit.core.types import Floats
 from wppkit.errors import InputError
 from wppkit.estimation.rates import VitalRates
 
+_RESCALINGS = 3  # a projection is proportional to its inputs, so each leaves little for the next
+
 
 class Balanced(NamedTuple):
     """``population`` (country, year + 1, sex, age), then by (country, year) the ``net`` migrants
@@ -56,3 +58,21 @@ def balance_world(
             )
         population[:, i + 1] = present * (1 + correction[:, i] / totals)[:, None, None]
     return Balanced(population, balanced, correction)
+
+
+def balance_to_end(
+    population: Floats, first_year: int, migration: Floats, rates: Sequence[VitalRates], sd: Floats
+) -> Balanced:
+    """`balance_world`, with each country scaled so that it still ends at its own last total.
+
+    An excess of one sign year after year is a bias that countries share, such as censuses that
+    miss ever fewer people. Their errors are then not independent, so each takes a share in
+    proportion to its standard error `sd` (country, year). The recent counts are the better ones,
+    so it is the early `population` (country, year + 1, sex, age) that gives way.
+    """
+    end, scale = population[:, -1].sum(axis=(1, 2)), np.ones((len(population), 1, 1, 1))
+    for _ in range(_RESCALINGS):
+        start = (scale * population[:, :1])[:, 0]
+        found = balance_world(start, first_year, scale * migration, rates, sd)
+        scale[:, 0, 0, 0] *= end / found.population[:, -1].sum(axis=(1, 2))
+    return found

@@ -13,7 +13,7 @@ import xarray as xr
 from wppkit.core.life_tables import life_expectancy
 from wppkit.core.types import SEXES, Floats
 from wppkit.data.dataset import DataSet
-from wppkit.estimation.migration.balancing import balance_world
+from wppkit.estimation.migration.balancing import balance_to_end
 from wppkit.estimation.pipeline.checks import Check
 from wppkit.estimation.pipeline.choices import Choices
 from wppkit.estimation.pipeline.evidence import Evidence
@@ -168,18 +168,19 @@ def balanced(world: Sequence[Estimates]) -> list[Estimates]:
     """
     rates = [_rates(one.series) for one in world]
     years = rates[0].years
-    found = balance_world(
-        np.array([one.series["population"][0] for one in world]),
+    found = balance_to_end(
+        np.array([one.series["population"] for one in world]),
         years[0],
         np.array([one.series["migration"][:-1] for one in world]),
         rates,
-        np.array([migration_variance(one) for one in world]),
+        np.sqrt([migration_variance(one) for one in world]),
     )
     result = []
-    for one, own, people, net, correction in zip(world, rates, *found, strict=True):
+    for one, own, people, net, _ in zip(world, rates, *found, strict=True):
+        migrants = one.series["migration"][:-1].sum(["sex", "age"]).to_numpy()
         before = one.series["population"].sum(["sex", "age"]).to_numpy()
         moved = people.sum(axis=(1, 2))[1:] / before[1:] - 1
-        table = {"year": years, "before": net - correction, "correction": correction}
+        table = {"year": years, "before": migrants, "correction": net - migrants}
         series = _series(own, people, one.series["net_migration"].notnull().to_numpy()[:-1])
         tables = one.tables | {"balance": pd.DataFrame(table).assign(moved=moved)}
         result.append(replace(one, series=series, tables=tables))
