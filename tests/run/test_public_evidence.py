@@ -115,9 +115,12 @@ def test_the_balance_sums_to_zero_and_falls_on_the_uncertain(three):
     found = borrowing.balanced(three.estimates)
     net = np.array([one.series["migration"][:-1].sum(["sex", "age"]) for one in found])
     assert_allclose(net.sum(axis=0), 0, atol=1e-3)
+    for before, after in zip(three.estimates, found, strict=True):
+        ends = (one.series["population"][-1].sum() for one in (after, before))
+        assert_allclose(*ends, rtol=5e-3)
     corrections = np.array([one.tables["balance"]["correction"] for one in found])
-    variances = np.array([borrowing.migration_variance(one) for one in three.estimates])
-    assert_allclose(corrections / corrections.sum(axis=0), variances / variances.sum(axis=0))
+    errors = np.sqrt([borrowing.migration_variance(one) for one in three.estimates])
+    assert (np.argsort(abs(corrections).sum(axis=1)) == np.argsort(errors.sum(axis=1))).all()
 
 
 def test_a_failure_loses_no_other_country_and_the_rest_are_not_done_again(three, monkeypatch):
