@@ -110,6 +110,15 @@ def test_a_census_that_the_others_contradict_is_left_out(office, year, factor):
     assert offices.errors(found.series, office.truth)["population"] < 2.5
 
 
+@pytest.mark.parametrize(("factor", "kept"), [(1.3, True), (2, False)])
+def test_a_last_census_may_show_many_arrivals_but_no_double_count(office, factor, kept):
+    evidence = only(office.evidence, "censuses", "enumeration", "tfr", "child_mortality")
+    last = int(evidence.censuses["year"].max())
+    found = estimate(scaled(evidence, "censuses", factor, last), SHORT)
+    assert (last in found.tables["adjusted_censuses"]["year"].to_numpy()) == kept
+    assert str(last) in warnings(found)
+
+
 def test_a_census_that_is_kept_by_choice_leaves_a_residual_with_its_cause(office):
     evidence = scaled(only(office.evidence, "censuses", "tfr", since=2000), "censuses", 0.6, 2010)
     found = estimate(evidence, {"censuses": {2010: {"include": True}}, **SHORT})

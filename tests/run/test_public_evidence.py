@@ -78,6 +78,14 @@ def test_census_tables_that_are_the_uns_estimates_are_left_out(fetched):
     assert not public.evidence(CYPRUS).censuses["source"].str.contains("WPP").any()
 
 
+def test_a_count_that_its_office_corrected_is_not_corrected_again(fetched):
+    south_africa = public.evidence(710)
+    assert south_africa.censuses["year"].max() > 2022 and not len(
+        south_africa.enumeration.query("year > 2022")
+    )
+    assert len(public.evidence(PERU).enumeration)
+
+
 def test_perus_evidence_has_its_published_counts(fetched):
     peru = public.evidence(PERU)
     counted = peru.censuses.groupby([peru.censuses["year"] // 1, "include"])["value"].sum()

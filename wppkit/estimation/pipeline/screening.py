@@ -16,6 +16,9 @@ from wppkit.estimation.rates import VitalRates
 # How far, on the log scale, a census may lie from two others that agree, and from any.
 _BETWEEN, _BEYOND_MIGRATION = 0.12, np.log(20)
 _YEARLY_LOSS, _YEARLY_GAIN = 0.008, 0.06  # that migration adds, for a first or last census
+# A last census that is larger than expected cannot be partial, and no later one speaks against it.
+# Up to this log ratio the gain is taken for people who came, as refugees do at every age.
+_MOST_ARRIVED = np.log(1.5)
 
 
 def _agreement(first: Floats, second: Floats, years: range, rates: VitalRates) -> Floats:
@@ -43,6 +46,8 @@ def _odd_one_out(gaps: list[Floats], spans: Ints, forced: list[bool]) -> tuple[i
             scores[i] = np.sign(before) * min(abs(before), abs(after))
     for end, inner, sign in ((0, 1, -1), (-1, -2, 1)):
         ratio = sign * level[end]
+        if end == -1 and 0 < ratio < _MOST_ARRIVED:
+            continue
         others_agree = abs(level[inner]) < _BETWEEN if len(gaps) > 1 else ratio < 0
         if abs(ratio) > _BETWEEN + _YEARLY_LOSS * spans[end] and even[end] and others_agree:
             scores[end] = ratio

@@ -30,6 +30,7 @@ from wppkit.estimation.pipeline.evidence import Evidence
 
 LAST_YEAR = 2023
 _APART = 5  # years from the nearest census, for an official estimate to be of use
+_MOST_UNCORRECTED = 10  # per cent missed
 
 
 @cache
@@ -115,13 +116,18 @@ def _official(estimates: pd.DataFrame, counts: pd.DataFrame) -> pd.DataFrame:
 def _undercounts(
     measured: pd.DataFrame, record: pd.DataFrame, counts: pd.DataFrame, official: pd.DataFrame
 ) -> pd.DataFrame:
-    """What post-enumeration surveys found. An official estimate is taken as already corrected."""
+    """What post-enumeration surveys found. An official estimate is taken as already corrected.
+
+    The files do not say whether a table was published before or after its correction. An office
+    that finds a very large undercount is unlikely to have published the bare count, so such a
+    survey is left out, and the census gets the usual allowance.
+    """
     asked = measured[(measured["sex"] == "both") & ~measured["analysis"]]
     found = record["undercount"].combine_first(-asked.groupby("year")["error"].mean()).dropna()
     rows = [
         {"year": date, "value": found[int(date)], "source": "post-enumeration survey"}
         for date in counts["year"].unique()
-        if int(date) in found.index
+        if int(date) in found.index and found[int(date)] <= _MOST_UNCORRECTED
     ]
     rows += [{"year": date, "value": 0.0, "source": "WHO"} for date in official["year"].unique()]
     return pd.DataFrame(rows)
