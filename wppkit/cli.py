@@ -67,7 +67,7 @@ def _run(arguments: argparse.Namespace) -> "Run":
     for country in (*run.settings.countries, *run.settings.what_if):
         if country != "all":
             run.place(country)
-    scenarios.chosen(run)
+    _ = scenarios.chosen(run), run.years  # each refuses a wrong setting
     if origin := stored_world.note(run):
         _say(origin)
     shown = run.data.is_own or run.data.name == loading.LATEST
