@@ -55,7 +55,7 @@ def _files(folder: Path, reader: layouts.Reader) -> list[Path]:
             findings.warning(path.name, 0, "A subfolder is not read.", "Move its tables up.")
         elif path.is_file() and facts.of_name(path.stem).quantity in vocabulary.INPUTS:
             findings.warning(path.name, 0, "This format is not read.", "Save it as .xlsx or CSV.")
-        else:
+        elif not path.is_dir():
             findings.note(path.name, "not read.")
     if len(files) > limits.FILES:
         cause = f"It has {len(files):,} files, and the limit is {limits.FILES}."
