@@ -12,6 +12,9 @@ import xarray as xr
 
 from wppkit import Run
 from wppkit._internal import source_code, store
+from wppkit.data import catalogue
+from wppkit.data.own import template
+from wppkit.run import patterns
 
 CALLS = []
 
@@ -112,6 +115,21 @@ def test_a_users_function_of_a_run_sees_every_setting():
     runs = [Run("starter", inputs="given", countries=names) for names in ([], ["Kenya"])]
     assert runs[0].fingerprint == runs[1].fingerprint != runs[0].replace(end_year=2050).fingerprint
     assert [answer(source, run) for run in runs] == [0, 1]
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"method": "starter"}, {"method": "wpp2024"}, {"inputs": "given"}]
+)
+def test_fetching_a_file_changes_the_key_of_a_users_places(options, tmp_path, monkeypatch):
+    template.write(tmp_path)
+    keys, tables = set(), set()
+    for fetched in (set(), {e.name for e in catalogue.select(["wpp2024"]) if e.group == "models"}):
+        monkeypatch.setattr(catalogue, "available", lambda *names, have=fetched: {*names} <= have)
+        run = Run(tmp_path, **options)
+        keys.add((run.fingerprint, Run("starter").fingerprint))
+        tables.add(patterns.uses_published_tables(run))
+    own, starter = map(set, zip(*keys, strict=True))
+    assert len(tables) == len(own) == 2 and len(starter) == 1
 
 
 def test_a_stage_among_the_arguments_is_computed_only_when_needed():

@@ -122,7 +122,8 @@ class Run:
         used: list[Any] = [(r.data, r.data.is_starter, r.data.published) for r in read]
         used += [(r.settings.dataset, r.method, r.revision) for r in runs[1:]]
         used += [self.method, self.revision, self.borrows_world and world_posteriors.checksums()]
-        files = [name for name in catalogue.entries() if runs[-1].has_files(name)]
+        # A user's places take the model tables that are fetched, even beside the starter's world.
+        files = [name for name in catalogue.entries() if any(r.has_files(name) for r in runs)]
         asked = self.settings.model_dump(exclude=_BESIDE_THE_BASELINE)
         return store.fingerprint(used, files, asked, self.profile)
 
