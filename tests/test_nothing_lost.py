@@ -9,6 +9,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
@@ -115,6 +116,7 @@ def test_a_folder_is_put_back_if_its_draft_cannot_be_moved_in(tmp_path, monkeypa
 
 NO_ROOM = """
 import pathlib, resource, sys
+import matplotlib
 import numpy as np, xarray as xr
 from wppkit._internal import store
 
@@ -193,3 +195,13 @@ def test_a_crisis_kills_as_many_as_asked(kind, share):
     run = Run("starter", inputs="given", end_year=2024, what_if={"Kenya": {"crises": halves}})
     found = what_if.compare(run, "Kenya")["deaths"].sel(year=2023).diff("case")
     assert found.item() == pytest.approx(deaths, rel=1e-6)
+
+
+def test_diagnostics_need_no_cache_of_the_users(tmp_path):
+    (tmp_path / "file").touch()
+    code = "from wppkit.inference.diagnostics import load_arviz; print(load_arviz().__name__)"
+    unusable = {"XDG_CACHE_HOME": str(tmp_path / "file"), "MPLCONFIGDIR": matplotlib.get_cachedir()}
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=os.environ | unusable, capture_output=True, text=True
+    )
+    assert done.stdout.strip() == "arviz", done.stderr

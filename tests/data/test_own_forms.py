@@ -76,7 +76,7 @@ def test_ages(group, labels):
     ],
 )
 def test_dates(date, labels):
-    for first, span, share in map(spelling.year, labels.split("|")):
+    for first, span, share in map(spelling.date_of, labels.split("|")):
         assert (first + (share if share == share else 0), span) == (pytest.approx(date), 1)
 
 

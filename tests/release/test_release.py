@@ -22,6 +22,8 @@ import pytest
 from wppkit import Run, cli
 from wppkit._internal import moved
 from wppkit.config import parameters, settings
+from wppkit.data.own import schedules, sheets, spelling, vocabulary
+from wppkit.data.own.problems import Findings
 from wppkit.run import e0, migration, results, tfr
 
 HERE = Path(__file__).parent
@@ -142,3 +144,29 @@ def test_the_parameter_files_of_its_init_lack_nothing_that_the_models_need(folde
         elsewhere.chdir(tmp_path)
         assert paths(parameters.revision("starter")) <= paths(run.revision)
         assert paths(parameters.profile("quick")) <= paths(run.profile)
+
+
+def test_the_parts_of_its_reader_still_read_a_table(tmp_path):
+    (file := tmp_path / "popF.csv").write_text(
+        "Persons\nyear;age;value\n2020.5;0-4;1,5\n20;5+;many\n"
+    )
+    findings = Findings()
+    (found,) = sheets.read(
+        file, vocabulary.score, lambda sheet: (sheet, sheet.columns([0, 2], findings)), findings
+    )
+    sheet, cells = found
+    assert (sheet.titles, sheet.header, sheet.header_row) == (
+        "Persons",
+        ["year", "age", "value"],
+        2,
+    )
+    dates = spelling.labels(cells[0], spelling.year, 3, file.name, findings)
+    np.testing.assert_array_equal(dates, [[2020, 1, 1], [np.nan] * 3])
+    assert spelling.numbers(cells[2], ";", True, file.name, findings).tolist() == [1.5, np.inf]
+    assert [problem.row for problem in findings.listed()] == [4, 4]
+    assert sheets.read(tmp_path / "absent.csv", vocabulary.score, print, findings) is None
+    assert spelling.sex("Men") == (spelling.SEXES["male"],) == (1,)
+    assert vocabulary.of_file(file.name) == vocabulary.Measure("population", 0)
+    assert vocabulary.of_un_title("Male life expectancy at birth") == ("e0", 1, 1.0)
+    assert vocabulary.MEASURES["migm"] == ("migration", 1, 1e3)
+    assert schedules.Block([2020], [0], -1, [[[1.0]]], True, file.name, 3).fraction == 0.5

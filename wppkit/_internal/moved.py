@@ -70,6 +70,16 @@ MODULES = {
 EMPTIED = ("estimation.tfr", "projection.sampling", "validation")
 #: The names that left a module which still exists, and where each is now.
 NAMES = {
+    **{
+        f"data.own.{module}.{name}": f"data.own.released.{name}"
+        for module, names in (
+            ("sheets", "Sheet read"),
+            ("spelling", "SEXES labels numbers sex year"),
+            ("vocabulary", "KEYS MEASURES Measure UN_PLACE of_file of_un_title"),
+        )
+        for name in names.split()
+    },
+    "data.own.vocabulary.score": "data.own.table.score",
     "core.life_tables.infant_separation": "methods.life_tables.infant_separation",
     "core.life_tables.life_table": "methods.life_tables.life_table",
     "config.settings.refuse_octal": "data.places.refuse_octal",

@@ -139,7 +139,7 @@ def without_repeats(records: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     return records[~repeated]
 
 
-def values(records: pd.DataFrame, declared: Declared, findings: Findings) -> None:
+def values(records: pd.DataFrame, findings: Findings, declared: Declared | None = None) -> None:
     """Report values that no human population has, and warn of those that few have."""
 
     def cause(row: Any) -> str:
@@ -161,7 +161,7 @@ def values(records: pd.DataFrame, declared: Declared, findings: Findings) -> Non
             scaled = pd.MultiIndex.from_frame(with_tfr[["code", "year"]])
             wrong = wrong[~pd.MultiIndex.from_frame(wrong[["code", "year"]]).isin(scaled)]
         may_stand = quantity != "qx" and (quantity != "sex_ratio" or (odd.value > 0).all())
-        if may_stand and "values" in declared.of(file).accept:
+        if may_stand and declared and "values" in declared.of(file).accept:
             continue
         rows = wrong if len(wrong) else odd
         more = f" So are {len(rows) - 1:,} more." if len(rows) > 1 else ""

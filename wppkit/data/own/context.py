@@ -59,7 +59,7 @@ def _source(table: Table) -> dict[str, Any]:
     return {}
 
 
-def named(sheet: sheets.Sheet) -> Facts:
+def named(sheet: sheets.Page) -> Facts:
     """What the names of a sheet and of its file state."""
     each = [facts.of_name(name) for name in sheet.names]
     found = Facts().over(*each)

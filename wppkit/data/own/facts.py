@@ -46,11 +46,11 @@ class Facts(NamedTuple):
 def of_label(role: str, cell: str) -> Facts:
     """A cell that is wholly a "year", a "sex" or an "age"."""
     if role == "sex":
-        return Facts(sex=spelling.sex(cell))
+        return Facts(sex=spelling.sex_of(cell))
     if role == "age":
         first, width = spelling.age(cell)
         return Facts(age=first, width=width)
-    year, span, moment = spelling.year(cell)
+    year, span, moment = spelling.date_of(cell)
     return Facts(year, span, None if math.isnan(moment) else moment)
 
 
@@ -66,7 +66,7 @@ def _first(section: str, text: str) -> tuple[object, str]:
 def _sex(text: str, shortest: int) -> tuple[int | None, str]:
     """The one sex that a text names, and the text without it."""
     names = [w for w in re.findall("[a-z]+", text) if len(w) >= shortest or w in ("men",)]
-    found = {w: spelling.sex(w) for w in names if means(w, "female", "male") and len(w) != 2}
+    found = {w: spelling.sex_of(w) for w in names if means(w, "female", "male") and len(w) != 2}
     rest = re.sub("[a-z]+", lambda w: "" if w[0] in found else w[0], text)
     sexes = set(found.values())
     if len(sexes) > 1 or any(means(w, "both") and len(w) > 3 for w in names if w[0] != "p"):
@@ -94,11 +94,15 @@ def of_heading(cell: str) -> Facts:
     if not cell.strip() or means(cell, "total") or vocabulary.role(cell):
         remark = " ".join(re.findall(r"\(.*\)", vocabulary.words(cell)))
         return _without_age(remark, 4)[0]._replace(rest="")
-    if not re.search(r"[^\W\d_]{5}", cell) and spelling.is_a(spelling.year, cell):
+    if not re.search(r"[^\W\d_]{5}", cell) and spelling.is_a(spelling.date_of, cell):
         return of_label("year", cell)
     if spelling.is_a(spelling.age, cell):
         return of_label("age", cell)
-    if vocabulary.word(cell) != "persons" and spelling.is_a(spelling.sex, cell) and "(" not in cell:
+    if (
+        vocabulary.word(cell) != "persons"
+        and spelling.is_a(spelling.sex_of, cell)
+        and "(" not in cell
+    ):
         return of_label("sex", cell)
     found, _ = _without_age(spelling.tidy(cell), 1)
     text = spelling.with_signs(re.sub(r"\(\D*\)|\[.*\]", " ", found.rest))

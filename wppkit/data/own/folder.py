@@ -1,7 +1,7 @@
 """Read every table of a folder into checked schedules, place by place."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
@@ -18,6 +18,7 @@ from wppkit.data.own import (
     sheets,
     vocabulary,
 )
+from wppkit.data.own.declared import Declared
 from wppkit.data.own.problems import LAYOUT, Findings, advice, some
 from wppkit.data.own.vocabulary import means
 from wppkit.errors import suggestion
@@ -38,7 +39,7 @@ class Contents:
     names: dict[int, str]
     tables: dict[int, schedules.Tables]
     sources: dict[str, str]
-    declared: declared.Declared
+    declared: Declared = field(default_factory=Declared)
 
 
 def _files(folder: Path, reader: layouts.Reader) -> list[Path]:
@@ -195,7 +196,7 @@ def _checked(records: pd.DataFrame, reader: layouts.Reader) -> pd.DataFrame:
     records = records.assign(year=records.year + (records.span - 1) // 2)
     records = checks.without_totals(schedules.with_unknown_migration(records), findings)
     records = checks.without_repeats(checks.without_rivals(records, findings), findings)
-    checks.values(records, reader.declared, findings)
+    checks.values(records, findings, reader.declared)
     return _without_un_projections(records, findings)
 
 

@@ -93,7 +93,7 @@ class Reader:
             self.findings.understood += summary.of_counts(read)
         return read
 
-    def _is_input(self, sheet: sheets.Sheet) -> bool:
+    def _is_input(self, sheet: sheets.Page) -> bool:
         return context.named(sheet).quantity in (self.kept or vocabulary.INPUTS)
 
 

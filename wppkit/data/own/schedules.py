@@ -25,24 +25,26 @@ class Block:
     """One place's schedules that share their ages: `values` is (year, sex, age).
 
     The sex axis has length 1 where both sexes are together. A period stands at its middle year.
-    `fraction` is the share of the year that has passed at a count. Death rates that come from
-    counts keep their `exposure`. `reached` says that the ages are those reached in the year.
+    With `july` a count is later than 1 January, by the `moment`'s share of a year, and so fixes the
+    next one. Death rates that come from counts keep their `exposure`. `reached` says that the ages
+    are those reached in the year.
     """
 
     years: Ints
     ages: Ints
     last_width: int
     values: Floats
-    fraction: float
+    july: bool
     file: str
     row: int
     exposure: Floats | None = None
     reached: bool = False
+    moment: float = 0.5
 
     @property
-    def july(self) -> bool:
-        """Whether a count is later than 1 January, and so fixes the next one."""
-        return self.fraction > 0
+    def fraction(self) -> float:
+        """The share of the year that has passed at a count."""
+        return self.moment if self.july else 0.0
 
 
 Tables = dict[str, list[Block]]
@@ -217,10 +219,11 @@ def gather(records: pd.DataFrame, names: dict[int, str], findings: Findings) -> 
                 listed[grid],
                 int(last_width),
                 values[at],
-                float(fraction),
+                bool(fraction > 0),
                 *where,
                 lived,
                 bool(reached),
+                float(fraction),
             )
         )
     return found

@@ -20,6 +20,7 @@ from typing import Any
 
 import pandas as pd
 
+from wppkit._internal import moved
 from wppkit.data.own import limits
 from wppkit.data.own.problems import Findings, Unreadable, shown
 
@@ -48,7 +49,7 @@ Score = Callable[[Sequence[Any]], int]
 
 
 @dataclass
-class Sheet:
+class Page:
     """Rows of cells. `separator` is "" where cells are typed, as in a workbook, and not all text.
 
     `label` names it in messages. `names` are the sheet's own, if it has one, and then its file's.
@@ -221,7 +222,7 @@ def _r_objects(content: bytes, suffix: str) -> dict[str, Callable[[], Iterable[S
     return {str(n): partial(_frame_rows, t) for n, t in named if isinstance(t, pd.DataFrame)}
 
 
-def _pages(label: str, name: str, what: str, load: Callable[[], dict[str, Any]]) -> Iterator[Sheet]:
+def _pages(label: str, name: str, what: str, load: Callable[[], dict[str, Any]]) -> Iterator[Page]:
     def typed(cells: Callable[[], Iterable[Sequence[Any]]]) -> Rows:
         with _parsing(what):
             for row in islice(cells(), limits.ROWS):
@@ -232,12 +233,12 @@ def _pages(label: str, name: str, what: str, load: Callable[[], dict[str, Any]])
         pages = load()
     for title, cells in pages.items():
         own = f"{label}, sheet {title}" if len(pages) > 1 else label
-        yield Sheet(own, (title, name), "", typed(cells))
+        yield Page(own, (title, name), "", typed(cells))
 
 
 def _archive(
     label: str, name: str, content: bytes, score: Score, findings: Findings, depth: int
-) -> Iterator[Sheet]:
+) -> Iterator[Page]:
     """A workbook, or a zip of one table or of many."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         _refuse_above(sum(member.file_size for member in archive.infolist()), limits.FILE_BYTES)
@@ -251,9 +252,7 @@ def _archive(
         elif len(inside) == 1:
             own = PurePosixPath(inside[0]).name
             for sheet in of_content(label, own, archive.read(inside[0]), score, findings, 1):
-                yield Sheet(
-                    sheet.label, (*sheet.names[:-1], name, own), sheet.separator, sheet.rows
-                )
+                yield Page(sheet.label, (*sheet.names[:-1], name, own), sheet.separator, sheet.rows)
         else:
             for path in inside:
                 own = PurePosixPath(path).name
@@ -269,7 +268,7 @@ def _archive(
 
 def of_content(
     label: str, name: str, content: bytes, score: Score, findings: Findings, depth: int = 0
-) -> Iterator[Sheet]:
+) -> Iterator[Page]:
     """The sheets in the bytes of a file. `depth` counts the archives around it."""
     suffix = PurePosixPath(name).suffix.lower()
     try:
@@ -283,7 +282,7 @@ def of_content(
         elif content.startswith(b"PK\3\4"):
             yield from _archive(label, name, content, score, findings, depth)
         else:
-            yield Sheet(label, (name,), *_text(content, _encoding(content, label, findings), score))
+            yield Page(label, (name,), *_text(content, _encoding(content, label, findings), score))
     except (OSError, EOFError, RuntimeError, UnicodeError, *_DAMAGED) as error:
         raise Unreadable(f"It cannot be opened ({error}).", _SAVE_AGAIN) from error
 
@@ -296,3 +295,6 @@ def content_of(path: Path) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise Unreadable(f"It cannot be opened ({error.strerror}).", _SAVE_AGAIN) from error
+
+
+__getattr__ = partial(moved.attribute, __name__)

@@ -5,9 +5,10 @@ import datetime
 import math
 import re
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
+from wppkit._internal import moved
 from wppkit.core.life_tables import BOTH, FEMALE, MALE
 from wppkit.data.own import limits, vocabulary
 from wppkit.data.own.problems import Unreadable, shown
@@ -140,7 +141,7 @@ def dates(text: str) -> Dates:
     return Dates(list(dict.fromkeys(years)), list(dict.fromkeys(moments)), text)
 
 
-def year(cell: object) -> tuple[int, int, float]:
+def date_of(cell: object) -> tuple[int, int, float]:
     """The first year, the number of years, and the share of the year at the date, or NaN."""
     text = re.sub(r"^([12])[,. '](\d{3})$", r"\1\2", tidy(cell).removeprefix("x "))  # R's X1950
     years, moments, rest = dates(text)
@@ -155,7 +156,7 @@ def year(cell: object) -> tuple[int, int, float]:
     return first, span, moments[0] if moments else math.nan
 
 
-def sex(cell: object) -> int:
+def sex_of(cell: object) -> int:
     """FEMALE, MALE, BOTH or UNKNOWN_SEX."""
     text = re.sub(r"^\d\W+(?=\w{3})", "", tidy(cell))  # a code before the word
     codes = {"female": FEMALE, "male": MALE, "both": BOTH, "total": BOTH, "unknown": UNKNOWN_SEX}
@@ -218,3 +219,6 @@ def is_a(parse: Callable[[object], Any], cell: str) -> bool:
     except Unreadable as fault:
         return "date" in fault.layout  # it is a date, though not a certain one
     return bool(cell.strip())
+
+
+__getattr__ = partial(moved.attribute, __name__)

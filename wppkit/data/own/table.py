@@ -12,7 +12,7 @@ import pandas as pd
 from wppkit.data.own import facts, limits, numerals, spelling, vocabulary
 from wppkit.data.own.declared import Layout
 from wppkit.data.own.problems import Unreadable
-from wppkit.data.own.sheets import SPLIT, TITLE_ROWS, Sheet
+from wppkit.data.own.sheets import SPLIT, TITLE_ROWS, Page
 
 _SAMPLE = 300
 _CHUNK = 20_000
@@ -38,7 +38,7 @@ class Table:
     for it, lowest first, with merged cells spread over their columns.
     """
 
-    sheet: Sheet
+    sheet: Page
     titles: list[str]
     header: list[list[str]]
     header_row: int
@@ -111,7 +111,7 @@ def _is_remark(cell: Any) -> bool:
 
 def _runs_across(texts: list[str]) -> bool:
     """Whether a row holds several years, several ages or both sexes."""
-    fewest = {spelling.year: 2, spelling.age: 3, spelling.sex: 2}
+    fewest = {spelling.date_of: 2, spelling.age: 3, spelling.sex_of: 2}
     return any(sum(spelling.is_a(p, t) for t in {*texts}) >= n for p, n in fewest.items())
 
 
@@ -121,12 +121,12 @@ def _may_head(texts: list[str]) -> bool:
     numbers = [text for text in filled if numerals.looks_like_one(text)]
     if not numbers:
         return not any(numerals.is_missing(t) for t in filled if t.lower() not in ("x", "na"))
-    if all(spelling.is_a(spelling.year, text) for text in numbers):
+    if all(spelling.is_a(spelling.date_of, text) for text in numbers):
         if any(map(vocabulary.role, filled)):
             return True
         labelled = any(
             spelling.is_a(parse, text) and not vocabulary.means(text, "total", "both")
-            for parse in (spelling.age, spelling.sex)
+            for parse in (spelling.age, spelling.sex_of)
             for text in filled
         )
         return not labelled and texts[0] not in numbers
@@ -216,7 +216,7 @@ def _headings(header: list[list[str]]) -> list[tuple[str, ...]]:
     return [tuple(filter(None, texts[::-1])) for texts in zip(*spread, header[-1], strict=True)]
 
 
-def find(sheet: Sheet, layout: Layout) -> Table | None:
+def find(sheet: Page, layout: Layout) -> Table | None:
     """The table in a sheet, if any of its first rows is a header."""
     numbered = enumerate(sheet.rows, 1)
     start = list(islice(numbered, TITLE_ROWS + _SAMPLE))

@@ -3,12 +3,13 @@
 import html
 import re
 import unicodedata
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from wppkit._internal import moved
 from wppkit.data.places import plain
 
 WITHOUT_AGES = {
@@ -64,9 +65,9 @@ def words(text: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def word(text: str) -> str:
+def word(cell: object) -> str:
     """A name without its case, punctuation and any remark in brackets or after a backslash."""
-    text = re.sub(rf"\(.*\)|\[.*\]|\\.*|{SUPERSCRIPTS}", "", text[:200])
+    text = re.sub(rf"\(.*\)|\[.*\]|\\.*|{SUPERSCRIPTS}", "", str(cell)[:200])
     return plain(re.sub(r"^[A-Z_]+: ?(?=\w)", "", text)).strip()
 
 
@@ -105,3 +106,6 @@ def means(label: str, *kinds: str) -> bool:
 def quantities() -> list[str]:
     """Everything that a heading can name. "percent", "ratio" and "other" are no tables."""
     return list(entries()["quantities"])
+
+
+__getattr__ = partial(moved.attribute, __name__)
