@@ -199,7 +199,7 @@ def test_a_crisis_kills_as_many_as_asked(kind, share):
 
 def test_diagnostics_need_no_cache_of_the_users(tmp_path):
     (tmp_path / "file").touch()
-    code = "from wppkit.inference.diagnostics import load_arviz; print(load_arviz().__name__)"
+    code = "from wppkit._internal.libraries import load_arviz; print(load_arviz().__name__)"
     unusable = {"XDG_CACHE_HOME": str(tmp_path / "file"), "MPLCONFIGDIR": matplotlib.get_cachedir()}
     done = subprocess.run(
         [sys.executable, "-c", code], env=os.environ | unusable, capture_output=True, text=True

@@ -1,38 +1,17 @@
 """Whether the chains have converged, by ArviZ's rank-normalised R-hat and bulk ESS."""
 
-import sys
-import warnings
 from dataclasses import dataclass
-from importlib import import_module
-from tempfile import TemporaryDirectory
-from types import ModuleType
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from wppkit._internal.libraries import load_arviz
+
 WORLD_R_HAT = 1.01
 WORLD_ESS = 400
 COUNTRY_R_HAT = 1.05
 COUNTRY_SHARE = 0.99
-
-
-def load_arviz() -> ModuleType:
-    """ArviZ, which is slow to import and is therefore loaded on first need.
-
-    Its import writes a date into the user's cache, and fails where it cannot, or where another
-    process does so at once. It is given a folder of its own instead.
-    """
-    if "arviz" in sys.modules:
-        return import_module("arviz")
-    with (
-        warnings.catch_warnings(),
-        TemporaryDirectory() as folder,
-        patch("platformdirs.user_cache_dir", return_value=folder),
-    ):
-        warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its next version
-        return import_module("arviz")
 
 
 def diagnose(posterior: xr.Dataset) -> xr.Dataset:
