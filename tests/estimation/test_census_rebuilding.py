@@ -96,7 +96,7 @@ def test_brazils_partial_count_of_2007_is_left_out(wpp2024):
 
 
 def test_no_evidence_is_simulated_for_a_users_place(kenya, monkeypatch):
-    monkeypatch.setattr(censuses.enumeration, "is_real", lambda run: False)  # as with no files
+    monkeypatch.setattr(Run, "has_files", lambda run, *names: False)  # as with no files
     mine = Run(kenya.data)
     steps = mortality_estimation.evidence, mortality_estimation.life_tables, crises.events
     for step in (*steps, censuses.series):

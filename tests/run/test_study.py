@@ -7,12 +7,16 @@ import numpy as np
 import pytest
 
 from wppkit import Run, page
+from wppkit.data import catalogue
+from wppkit.data.evidence import censuses, crises, mortality_evidence
 from wppkit.estimation.pipeline import offices
 from wppkit.estimation.pipeline.evidence import Evidence
 from wppkit.run import estimation, outlook
-from wppkit.run.evidence import study
+from wppkit.run.evidence import crises as crisis_stages
+from wppkit.run.evidence import enumeration, mortality_models, public, study
 
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
+PERU = 604
 NAME, CHOICES = "Lesotho", {"censuses": {2020: {"undercount": 9.0}}}
 
 
@@ -85,3 +89,22 @@ def test_a_country_is_studied_on_its_public_evidence_or_is_said_to_be_borrowed(w
     assert found.estimates.series["e0"].mean("sex").idxmin() == 1994
     lacking = study.of(run, "Tokelau")
     assert "Tokelau is borrowed" in lacking.note and "Tokelau" not in lacking.name
+
+
+def test_an_absent_file_costs_only_the_step_that_reads_it(wpp2024, monkeypatch):
+    whole, find = public.evidence(PERU), catalogue.Entry.find
+    absent = censuses.IPUMS, mortality_evidence.MOZAMBIQUE, mortality_evidence.HIV, crises.WHO
+    monkeypatch.setattr(catalogue.Entry, "find", lambda e: None if e.name in absent else find(e))
+    found = study.of(run := Run("wpp2024"), PERU)
+    assert found.basis == "public" and "Moz.rda" in found.note
+    assert len(found.case.evidence.deaths) == len(whole.deaths) > 0
+    assert "Latin American compilation" in set(found.case.evidence.censuses["source"])
+    assert mortality_models.has_evidence(run) and enumeration.is_real(run)
+    origins = crisis_stages.patterns(run)["origin"].to_series()
+    assert origins["covid_19"].startswith("stand-in") and "Palestine" in origins["earthquake"]
+
+
+def test_a_readers_change_to_a_study_does_not_reach_the_next(folder):
+    run = Run(folder)
+    study.of(run, NAME).last.rates.fertility[:] = 0
+    assert study.of(run, NAME).last.rates.fertility.sum() > 0

@@ -52,6 +52,14 @@ def test_missed_children_lower_the_latest_years_alone(simulated):
     np.testing.assert_allclose(faulty["tfr"] / perfect["tfr"], [0.9, 0.95] + [1] * 13)
 
 
+def test_rwandas_census_reaches_back_through_the_genocide(real):
+    census = census_fertility.count(real, "Rwanda")
+    found = census_fertility.estimate(real, "Rwanda", census)["tfr"]
+    published = real.data.history["tfr"].sel(location=646, year=found.index.astype(int).to_numpy())
+    assert 1994 in published["year"]
+    assert found.mean() == pytest.approx(published.mean().item(), rel=0.2)
+
+
 def test_mexicos_census_of_2020_gives_about_the_uns_fertility(real):
     census = census_fertility.count(real, MEXICO)
     found = census_fertility.estimate(real, MEXICO, census)["tfr"]

@@ -30,13 +30,16 @@ def under_five(run: Run) -> xr.Dataset:
     """Crisis-free `q0_1` and `q0_5`, (sex, location, year).
 
     With real evidence the level is the UN IGME's. The data set supplies only the split by sex and
-    age, the trend before a series starts, and the countries that the IGME leaves out.
+    age, the trend before a series starts, and the countries that the IGME leaves out, or all of
+    them if the IGME's file is absent.
     """
     infants = shared.person_years(run).sel(age=0, drop=True)
     own = convert.steady_sex_ratio(shared.past_indicators(run)[["q0_1", "q0_5"]], infants)
     if not shared.has_evidence(run):
         return own
     own = own.map(lambda series: without_crises(run, series))
+    if not run.has_files(mortality_evidence.UNDER_FIVE):
+        return own
     igme = mortality_evidence.under_five().reindex(location=own["location"], year=own["year"])
     ratio = _fill_years(igme / own["q0_5"].mean("sex")).fillna(1.0)
     return (own * ratio).transpose("sex", "location", "year")
@@ -53,7 +56,7 @@ def covariates(run: Run, sex: str) -> xr.Dataset:
     q0_5 = under_five(run)["q0_5"].sel(sex=sex, drop=True)
     subregion = run.data.locations["subregion"].loc[q0_5["location"]].to_numpy()
     table = xr.Dataset({"q0_5": q0_5, "region": ("location", subregion)})
-    if shared.has_evidence(run):
+    if shared.has_evidence(run) and run.has_files(mortality_evidence.HIV, mortality_evidence.ART):
         table = table.assign(mortality_evidence.epidemics().reindex_like(q0_5).fillna(0.0))
     return table
 
@@ -150,6 +153,8 @@ def _registers(run: Run, name: str, sex: str) -> pd.DataFrame:
 
 
 def _siblings(run: Run, sex: str) -> pd.DataFrame:
+    if not run.has_files(mortality_evidence.SIBLINGS, mortality_models.WITH_HIV):
+        return pd.DataFrame()
     rows = mortality_evidence.sibling_histories()
     rows = rows[(rows["sex"] == sex) & rows["location"].isin(run.data.locations.index)]
     at = {name: xr.DataArray(rows[name].to_numpy()) for name in ("location", "year")}
@@ -159,7 +164,7 @@ def _siblings(run: Run, sex: str) -> pd.DataFrame:
         (rows["lower"], rows["upper"]),
         mortality_models.svd_comp_with_hiv("q15_35"),
         sex,
-        *(known[name] for name in ("q0_5", "hiv", "art")),
+        *(known.get(name, 0.0) for name in ("q0_5", "hiv", "art")),
     )
     source = ("siblings " + rows["recall"]).to_numpy()
     return converted.assign(

@@ -68,15 +68,17 @@ def estimate(run: Run, code: int, census: Count) -> pd.DataFrame:
     boys = run.data.sex_ratio.sel(location=code).sel(year=years[0], method="nearest").item()
     both = (women + boys * men) / (1 + boys)
     patterns = inputs.five_year_means(inputs.rates(run).sel(location=code)).sel(age=slice(45))
+    q15_45 = 1 - women[:, 60] / women[:, 15]
     recent, early = (patterns.sel(year=y, method="nearest").to_series() for y in years[[0, -1]])
     return reverse_survival(
         census.children,
         census.women,
         census.date,
         child_standard=pd.Series(both.mean(axis=0)[:16]),
-        women_standard=pd.Series(women.mean(axis=0)).loc[10:65:5],
+        # A standard can be lowered to any level, but not raised to that of a great crisis.
+        women_standard=pd.Series(women[q15_45.argmax()]).loc[10:65:5],
         q0_5=1 - both[:, 5],
-        q15_45=1 - women[:, 60] / women[:, 15],
+        q15_45=q15_45,
         recent_pattern=recent,
         early_pattern=early,
     )

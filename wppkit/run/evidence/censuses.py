@@ -82,7 +82,7 @@ def population_on(run: Run, code: int, date: float) -> Floats:
 @Run.takes_places
 def is_simulated(run: Run, code: int) -> bool:
     """Whether a country's censuses are made up from the data set, for want of real ones."""
-    return not enumeration.is_real(run) or files.census_rows(code).empty
+    return not run.has_files(*files.FILES) or files.census_rows(code).empty
 
 
 def _simulate(run: Run, code: int, name: str) -> dict[int, tuple[list[Census], list[str]]]:
@@ -153,7 +153,7 @@ def adjustments(
         raise InputError(
             f"{census.name}: unknown choice {unknown[0]!r}.{suggestion(unknown[0], known)}"
         )
-    has_evidence = simulated or catalogue.available(*files.FILES)
+    has_evidence = simulated or catalogue.available(files.SURVEYS, files.COVARIATES)
     values = _from_evidence(run, code, int(census.date), simulated) if has_evidence else {}
     values |= choices
     if "schooling" not in values:

@@ -52,7 +52,8 @@ def excess(run: Run, code: int, column: str = "deaths") -> xr.DataArray:
     """A country's excess death rates (sex, year, age); `column` may also be "lower" or "upper"."""
     shared.refuse_own(run)
     covid = None
-    if shared.has_evidence(run) and code in files.covid_excess()["location"]:
+    is_known = shared.has_evidence(run) and run.has_files(files.WHO)
+    if is_known and code in files.covid_excess()["location"]:
         covid = files.covid_excess().sel(location=code, drop=True)
     people, rates = (
         x.sel(location=code, drop=True) for x in (shared.person_years(run), shared.past_rates(run))
@@ -83,16 +84,20 @@ def patterns(run: Run) -> xr.DataArray:
                 f"{suggestion(name, chosen.shapes)}"
             )
         found[kind] = (crisis_patterns.from_shape(chosen.shapes[name]), f"stand-in ({name})")
-    if shared.has_evidence(run):
+    real, unknown = shared.has_evidence(run), set(found) - {crises.COVID}
+    if real and run.has_files(files.SHARES):
         shares = files.death_shares()
-        for kind in set(found) - {crises.COVID, *shares["type"].to_numpy()}:
-            if len(spikes := isolated(run, kind)) >= _LEAST_SPIKES:
-                origin = f"estimated from {len(spikes)} crises in WPP 2024"
-                found[kind] = (estimated_pattern(run, spikes), origin)
         place = shared.person_years(run).sel(location=files.SHARES_PLACE, year=files.SHARES_YEAR)
         for kind in shares["type"].to_numpy():
             risks = crisis_patterns.from_shares(shares.sel(type=kind, drop=True), place)
             found[kind] = (risks, "the UN's, from its shares for the State of Palestine")
+            unknown.discard(kind)
+    if real and run.has_files(files.DEATHS):
+        for kind in unknown:
+            if len(spikes := isolated(run, kind)) >= _LEAST_SPIKES:
+                origin = f"estimated from {len(spikes)} crises in WPP 2024"
+                found[kind] = (estimated_pattern(run, spikes), origin)
+    if real and run.has_files(files.WHO):
         found[crises.COVID] = (_pandemic(run), "estimated from WHO's excess deaths")
     found |= {kind: (crisis_patterns.from_shape(own), "user's") for kind, own in chosen.own.items()}
     stacked = xr.concat([risks for risks, _ in found.values()], "type", join="exact")

@@ -21,8 +21,8 @@ class Evidence(NamedTuple):
 
 
 def is_real(run: Run) -> bool:
-    """Whether the run works from the fetched evidence. The starter never does."""
-    return run.has_files(*files.FILES)
+    """Whether the run works from the fetched surveys of enumeration. The starter never does."""
+    return run.has_files(files.SURVEYS, files.COVARIATES)
 
 
 @cache

@@ -1,5 +1,6 @@
 """One country's life tables from its evidence, by the empirical route or the model route."""
 
+import logging
 from typing import Any
 
 import numpy as np
@@ -67,6 +68,9 @@ def census_pair(run: Run, code: int, sex: str) -> pd.DataFrame:
     """
     shared.refuse_own(run)
     real, people = shared.has_evidence(run), shared.person_years(run)
+    if real and not run.has_files(mortality_evidence.MOZAMBIQUE):
+        real = False
+        logging.getLogger(__name__).warning("Mozambique's file is absent: this pair is simulated.")
     year = people["year"].to_numpy()[people.sizes["year"] // 2]
     cell = _MOZAMBIQUE if real else {"location": code, "sex": sex, "year": year}
     mx = shared.past_rates(run).sel(cell).to_numpy()

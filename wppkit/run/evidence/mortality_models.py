@@ -8,7 +8,7 @@ from wppkit import Run
 from wppkit.config.sections import validated
 from wppkit.core import grid
 from wppkit.core.types import SEXES
-from wppkit.data.evidence import crises, mortality_evidence
+from wppkit.data.evidence import censuses, mortality_evidence
 from wppkit.data.models import model_tables, mortality_models
 from wppkit.errors import MissingDataError
 from wppkit.estimation.mortality import indicators, logquad, svd_comp
@@ -25,8 +25,11 @@ def settings(run: Run) -> MortalityEstimation:
 
 
 def has_evidence(run: Run) -> bool:
-    """Whether the run works from real evidence. Otherwise evidence is simulated from its rates."""
-    files = (*mortality_evidence.FILES, *crises.FILES)
+    """Whether the run works from real evidence. Otherwise evidence is simulated from its rates.
+
+    The registers, the censuses and the UN's record decide. Any other file costs only its own step.
+    """
+    files = mortality_evidence.REGISTERED, censuses.COVARIATES, censuses.DEMODATA, censuses.WORKBOOK
     return run.data.name == "wpp2024" and run.has_files(*files)
 
 

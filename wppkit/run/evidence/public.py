@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from wppkit.core.types import SEXES
-from wppkit.data import places
+from wppkit.data import catalogue, places
 from wppkit.data.evidence import (
     censuses,
     child_mortality,
@@ -29,6 +29,7 @@ from wppkit.estimation.mortality import observations, under_five
 from wppkit.estimation.pipeline.evidence import Evidence
 
 LAST_YEAR = 2023
+NEEDED = censuses.DEMODATA, censuses.WORKBOOK
 _APART = 5  # years from the nearest census, for an official estimate to be of use
 _MOST_UNCORRECTED = 10  # per cent missed
 
@@ -41,7 +42,7 @@ def _say_once(message: str) -> None:
 def evidence(code: int) -> Evidence:
     """All that the catalogued files hold on the country with this UN code.
 
-    The files of the censuses, crises and HIV are needed. Any other that is absent costs its table.
+    Only the files of `NEEDED` must be there. Any other that is absent costs its own rows.
     """
 
     def own(table: pd.DataFrame) -> pd.DataFrame:
@@ -57,14 +58,21 @@ def evidence(code: int) -> Evidence:
 
     name = str(places.directory()["name"][code])
     record = own(censuses.census_record().reset_index()).set_index("year")
-    counts = _censuses(own(censuses.census_rows(code)), record, name)
+    if catalogue.available(censuses.LATIN_AMERICA, censuses.IPUMS):
+        tables = [own(censuses.census_rows(code))]
+    else:
+        single = censuses.latin_american_censuses, censuses.ipums_samples
+        tables = [own(censuses.five_year_censuses())]
+        tables += [optional(read, "some censuses by single age") for read in single]
+    counts = _censuses(pd.concat(tables, ignore_index=True), record, name)
     official = optional(registers.official_populations, "official estimates of the population")
     official = _official(official, counts) if len(official) else counts[:0]
     children, hiv = optional(child_mortality.observations, "child mortality"), _hiv(code)
+    measured = optional(censuses.enumeration_errors, "some surveys of enumeration")
     events = own(crises.events()).groupby(["year", "type"], as_index=False)["deaths"].sum()
     return Evidence(
         censuses=pd.concat([counts, official]),
-        enumeration=_undercounts(own(censuses.enumeration_errors()), record, counts, official),
+        enumeration=_undercounts(measured, record, counts, official),
         births=optional(registers.births, "registered births"),
         deaths=optional(registers.deaths, "registered deaths"),
         tfr=optional(surveys.tfr, "total fertility"),
@@ -122,8 +130,10 @@ def _undercounts(
     that finds a very large undercount is unlikely to have published the bare count, so such a
     survey is left out, and the census gets the usual allowance.
     """
-    asked = measured[(measured["sex"] == "both") & ~measured["analysis"]]
-    found = record["undercount"].combine_first(-asked.groupby("year")["error"].mean()).dropna()
+    found = record["undercount"].dropna()
+    if len(measured):
+        asked = measured[(measured["sex"] == "both") & ~measured["analysis"]]
+        found = found.combine_first(-asked.groupby("year")["error"].mean())
     rows = [
         {"year": date, "value": found[int(date)], "source": "post-enumeration survey"}
         for date in counts["year"].unique()
@@ -134,6 +144,9 @@ def _undercounts(
 
 
 def _hiv(code: int) -> pd.DataFrame:
+    if not catalogue.available(mortality_evidence.HIV, mortality_evidence.ART):
+        _say_once("The estimates do without HIV. `wppkit data fetch all` gets its files.")
+        return pd.DataFrame()
     series = mortality_evidence.epidemics()
     if code not in series["location"]:
         return pd.DataFrame()
@@ -145,6 +158,11 @@ def _hiv(code: int) -> pd.DataFrame:
 def _siblings(rows: pd.DataFrame, children: pd.DataFrame, hiv: pd.DataFrame) -> pd.DataFrame:
     """45q15 from the surveys' 35q15, by the model life table that also has the country's 5q0."""
     if rows.empty or children.empty:
+        return pd.DataFrame()
+    if not catalogue.available(mortality_models.WITH_HIV):
+        _say_once(
+            f"The estimates do without sibling histories: {mortality_models.WITH_HIV} is absent."
+        )
         return pd.DataFrame()
     trend = under_five.fit(children, np.unique(rows["year"])).estimates["value"]
     q0_5, parts = under_five.by_sex(trend)["q0_5"], []

@@ -1,6 +1,7 @@
 """Part I for one place of a run: its evidence, each step's result, and what to compare with."""
 
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
@@ -10,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from wppkit import Run
+from wppkit._internal import store
 from wppkit.config import parameters
 from wppkit.core.streams import generator
 from wppkit.data import catalogue, loading
@@ -27,7 +29,9 @@ from wppkit.run.evidence import borrowing, censuses, countries, public, world
 Basis = Literal["own", "public", "simulated"]
 _SIMULATED_YEARS = range(1970, 2022)
 _FETCH = "For real evidence, run “wppkit data fetch all” and choose the data set wpp2024."
+_NAMED = 3  # absent files
 _SAME = 1e-4  # the relative gap that the digits of a written table may leave
+_latest: dict[str, dict[str, Any]] = {}  # a report's chapters ask for one place in turn
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,9 +133,26 @@ def differences(versions: Mapping[str, xr.DataArray]) -> pd.Series:
 
 
 def _steps(evidence: Evidence, choices: Choices | Mapping[str, Any] | None) -> dict[str, Any]:
-    case, first = loop.first_pass(estimation.prepare(evidence, choices))
-    last, changes = loop.settle(case, first)
-    return {"case": case, "last": last, "estimates": loop.conclude(case, last, evidence, changes)}
+    key = store.fingerprint(evidence, choices, estimation.world(evidence.code))
+    if key not in _latest:
+        case, first = loop.first_pass(estimation.prepare(evidence, choices))
+        last, changes = loop.settle(case, first)
+        estimates = loop.conclude(case, last, evidence, changes)
+        _latest.clear()
+        _latest[key] = {"case": case, "last": last, "estimates": estimates}
+    return deepcopy(_latest[key])  # a reader may change the arrays in place
+
+
+def absent_files(run: Run) -> str:
+    """A sentence on the files of public evidence that a run on wpp2024 lacks, or ""."""
+    names = [Path(e.path).name for e in catalogue.select(["evidence"]) if not e.find()]
+    if run.data.name != loading.LATEST or not names:
+        return ""
+    listed = ", ".join(names) if len(names) <= _NAMED else f"{len(names)} of them"
+    return (
+        f"Some files of the evidence are absent ({listed}), and the steps that read them do "
+        "without. “wppkit data fetch evidence” gets them."
+    )
 
 
 def _past(data: DataSet, code: int) -> xr.Dataset:
@@ -198,13 +219,12 @@ def _of_country(run: Run, place: Place) -> Study:
     if data.is_own:
         reason = "These tables are finished estimates, and come with no evidence."
         return _invented(run, reason)
-    if data.name == loading.LATEST and run.has_files(
-        *(e.name for e in catalogue.select(["evidence"]))
-    ):
+    if data.name == loading.LATEST and run.has_files(*public.NEEDED):
         evidence = public.evidence(place.code)
         if reason := countries.lacking(evidence):
             return _invented(run, f"The past of {place.name} is borrowed from WPP 2024. {reason}")
-        return _real("public", "The evidence is real and public.", evidence, world.CHOICES)
+        note = f"The evidence is real and public. {absent_files(run)}".strip()
+        return _real("public", note, evidence, world.CHOICES)
     if data.step == 1 and np.isin(_SIMULATED_YEARS, data.population["year"]).all():
         return _simulated(run, place)
     return _invented(run, f"The data set {data.name} has neither evidence nor an annual past.")
@@ -226,5 +246,6 @@ def of(run: Run, place: Place) -> Study:
         cause = " ".join(str(error).split())
         found = _invented(run, f"The past of {country.name} cannot be estimated. {cause}")
     before = f"The group is shown by its largest member, {country.name}. " if place.is_group else ""
-    after = f" {_FETCH}" if found.basis == "simulated" and run.data.is_starter else ""
+    unfetched = not (run.data.is_own or run.has_files(*public.NEEDED))
+    after = f" {_FETCH}" if found.basis == "simulated" and unfetched else ""
     return replace(found, note=f"{before}{found.note}{after}")
