@@ -24,7 +24,7 @@ MARKDOWN = MarkdownIt("commonmark").enable(["table", "strikethrough"]).use(dolla
 @pytest.fixture
 def shown(monkeypatch):
     outputs = []
-    monkeypatch.setattr(page, "_show", lambda data, **metadata: outputs.append(data))
+    monkeypatch.setattr(page.outputs, "_show", lambda data, **metadata: outputs.append(data))
     return outputs
 
 

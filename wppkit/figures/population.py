@@ -1,6 +1,7 @@
 """Figures of a population's size, ages and uncertainty (report II.E.2 and II.G)."""
 
 from collections.abc import Mapping
+from itertools import cycle, product
 
 import numpy as np
 import pandas as pd
@@ -42,6 +43,21 @@ def _track(
             ax.fill_between(bands["year"], *limits, color=look["color"], alpha=0.15, linewidth=0)
     ax.axvline(int(medium["year"][0]), color=style.GREY, lw=0.7)
     ax.margins(x=0)
+
+
+def places(
+    tracks: Mapping[str, tuple[xr.DataArray, xr.DataArray, xr.DataArray | None]], label: str
+) -> Figure:
+    """Each place's past, medium scenario and bands of one indicator."""
+    figure, ax = style.axes()
+    size, unit = style.count_unit(max(float(abs(track[1]).max()) for track in tracks.values()))
+    looks = cycle(product(("-", "--", ":"), style.PALETTE))
+    for (name, (past, medium, bands)), (ls, color) in zip(tracks.items(), looks, strict=False):
+        own = None if bands is None else bands / size
+        _track(ax, past / size, medium / size, own, color=color, ls=ls, label=name)
+    ax.set_ylabel(f"{label}, {unit}" if size > 1 else label)
+    style.legend_below(figure, min(len(tracks), 3))
+    return figure
 
 
 def components(past: xr.Dataset, medium: xr.Dataset, bands: xr.Dataset | None) -> Figure:

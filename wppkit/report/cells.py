@@ -15,6 +15,9 @@ COUNTRIES = "countries"
 PROFILE = "country_profile"
 """The chapter that leads a country's pages, and that the atlas is made of."""
 
+SHOWS = re.compile(r"\bpage\.(begin|header|say|table|figure|compare|conclude|check|agree)\(")
+"""Finds a cell that shows, which the book folds. A cell that only computes stays open."""
+
 _DOWNLOADS = """## Tables to download
 
 - {{download}}`Indicators by year <{slug}-indicators.csv>`
@@ -68,6 +71,23 @@ def _outputs(outputs: list[Cell]) -> Iterator[Cell]:
             yield _output_only(output)
 
 
+def _prompts(what: str) -> dict[str, str]:
+    return {"code_prompt_show": f"Show {what}", "code_prompt_hide": f"Hide {what}"}
+
+
+def _solution(cell: Cell) -> Cell:
+    """An exercise's solution, folded together with what it shows."""
+    outputs, settings = [], _prompts("solution") | {"markdown_format": "myst"}
+    for output in cell["outputs"]:
+        if text := "".join(output.get("data", {}).get("text/markdown", "")):
+            outputs.append(output | {"data": {"text/markdown": _markdown(text)["source"]}})
+        elif output.get("name") != "stderr":
+            outputs.append(output)
+    alts = [o["metadata"]["image/png"] for o in outputs if "image/png" in o.get("metadata", {})]
+    metadata = {"tags": ["hide-cell"], "mystnb": settings | ({"image": alts[0]} if alts else {})}
+    return cell | {"metadata": metadata, "outputs": outputs}
+
+
 def _shown(cells: list[Cell]) -> Iterator[Cell]:
     injected = any("injected-parameters" in cell["metadata"].get("tags", []) for cell in cells)
     for cell in cells:
@@ -78,9 +98,12 @@ def _shown(cells: list[Cell]) -> Iterator[Cell]:
             yield _markdown("".join(cell["source"]))
         elif cell["cell_type"] == "code":
             what = "parameters" if {"parameters", "injected-parameters"} & {*tags} else "code"
-            prompts = {"code_prompt_show": f"Show {what}", "code_prompt_hide": f"Hide {what}"}
+            if "solution" in tags:
+                yield _solution(cell)
+                continue
+            folded = what != "code" or "hide-input" in tags or SHOWS.search("".join(cell["source"]))
             if "remove-input" not in tags:
-                metadata = {"tags": ["hide-input"], "mystnb": prompts}
+                metadata = {"tags": ["hide-input"], "mystnb": _prompts(what)} if folded else {}
                 yield cell | {"metadata": metadata, "outputs": []}
             if "remove-output" not in tags:
                 yield from _outputs(cell["outputs"])

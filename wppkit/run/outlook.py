@@ -37,6 +37,14 @@ class Outlook:
         known = self.published["population"].notnull().any()
         return "population" if known else "population_july"
 
+    def track(
+        self, indicator: str, relative: bool = False
+    ) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray | None]:
+        """An indicator's past, medium and bands; if `relative`, in % of the first medium value."""
+        unit = float(self.medium[indicator][0]) / 100 if relative else 1.0
+        bands = None if self.bands is None else self.bands[indicator] / unit
+        return self.past[indicator] / unit, self.medium[indicator] / unit, bands
+
     def horizons(self) -> list[int]:
         """The years that tables show: 2050 and 2100, or the last projected one."""
         years = self.medium[self.compared].dropna("year").year.to_numpy()
