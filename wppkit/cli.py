@@ -25,6 +25,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "dataset": {"metavar": "NAME|FOLDER"},
     "profile": {"metavar": "quick|full"},
     "countries": {"nargs": "+", "metavar": "COUNTRY"},
+    "only_countries": {"action": "store_true"},
     "inputs": {"metavar": "model|given"},
     "scenarios": {"nargs": "+", "metavar": "NAME"},
     "end_year": {"type": int, "metavar": "YEAR"},
@@ -47,7 +48,7 @@ def _run(arguments: argparse.Namespace) -> "Run":
     """The run that a parameter file and then the flags describe, with its names checked."""
     from wppkit import Run
     from wppkit.data import loading
-    from wppkit.run import fallbacks, scenarios, stored_world
+    from wppkit.run import fallbacks, scenarios, stored_world, wording
 
     values = settings.read_file(arguments.file) if arguments.file else {}
     values |= {name: value for name, value in vars(arguments).items() if name in _FLAGS}
@@ -68,6 +69,7 @@ def _run(arguments: argparse.Namespace) -> "Run":
         if country != "all":
             run.place(country)
     _ = scenarios.chosen(run), run.years  # each refuses a wrong setting
+    wording.check(run)
     if origin := stored_world.note(run):
         _say(origin)
     shown = run.data.is_own or run.data.name == loading.LATEST

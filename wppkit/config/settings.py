@@ -12,8 +12,9 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from wppkit._internal import moved
-from wppkit.config import parameters
+from wppkit.config import parameters, questions
 from wppkit.config.parameters import expanded
+from wppkit.config.questions import Event, Measure
 from wppkit.config.what_if import NAMES, WhatIf
 from wppkit.config.yaml_files import read_yaml
 from wppkit.errors import InputError, suggestion
@@ -40,6 +41,7 @@ def _listed(value: Any) -> Any:
 
 Name = Annotated[str, BeforeValidator(_name)]
 Names = Annotated[tuple[Name, ...], BeforeValidator(_listed)]
+Export = Literal["un", "excel", "bayespop", "life_tables", "trajectories", "parquet"]
 
 
 class Settings(BaseModel):
@@ -60,8 +62,14 @@ class Settings(BaseModel):
     """The scenarios to write, or all."""
     countries: Names = ()
     """The places that get their own chapters, and results by age and sex; or all."""
+    only_countries: bool = False
+    """Write the results of just those places, and not the indicators of every country and group."""
     groups: dict[Name, Names] = {}
     """Your own groups, as a name and its countries."""
+    indicators: dict[Name, Measure] = {}
+    """Your own indicators by name, for the places of `countries`."""
+    events: dict[Name, Event] = {}
+    """Events by name, whose probabilities are found for those places."""
     nation: Name | None = None
     """The one of your own places that all the others are made to add up to."""
     what_if: dict[Name, WhatIf] = {}
@@ -85,10 +93,9 @@ class Settings(BaseModel):
     on the starter, and for your own places."""
     parameters: Annotated[dict[str, Any], BeforeValidator(expanded)] = {}
     """Changes to the revision's file in parameters/revisions, nested or by dotted path."""
-    exports: Annotated[
-        tuple[Literal["un", "excel", "bayespop"], ...], BeforeValidator(_listed)
-    ] = ()
-    """Further formats to write: un (CSV in the UN's columns), excel, bayespop (trajectories)."""
+    exports: Annotated[tuple[Export, ...], BeforeValidator(_listed)] = ()
+    """Further files to write: un (CSV in the UN's columns), excel, bayespop (its inputs),
+    life_tables (with fertility rates), and trajectories by age as NetCDF or as parquet."""
 
     def changed(self) -> dict[str, Any]:
         """The settings that differ from their defaults, as plain values."""
@@ -96,7 +103,7 @@ class Settings(BaseModel):
 
     def notebook_parameters(self) -> dict[str, Any]:
         """The values of a chapter's `parameters` cell, less its country."""
-        outside = (*_NOTEBOOK_NAMES, "countries", "scenarios", "exports")
+        outside = (*_NOTEBOOK_NAMES, "countries", "only_countries", "scenarios", "exports")
         options = {name: value for name, value in self.changed().items() if name not in outside}
         return {name: getattr(self, name) for name in _NOTEBOOK_NAMES} | {"options": options}
 
@@ -104,7 +111,7 @@ class Settings(BaseModel):
 def checked(values: Mapping[str, Any], source: str = "") -> Settings:
     """Settings from plain values, or one error that lists what is wrong with them."""
     try:
-        return Settings.model_validate(values)
+        found = Settings.model_validate(values)
     except ValidationError as error:
         problems = {}
         for fault in error.errors():
@@ -115,7 +122,8 @@ def checked(values: Mapping[str, Any], source: str = "") -> Settings:
                 str(part) for part in path if isinstance(part, str) or path[0] == "what_if"
             )
             if fault["type"] == "extra_forbidden":
-                known = NAMES if path[1:] else Settings.model_fields
+                inner = NAMES if path[0] == "what_if" else questions.NAMES
+                known = inner if path[1:] else Settings.model_fields
                 problems[name] = f"Unknown setting {name!r}.{suggestion(path[-1], known)}"
             elif fault["type"] == "missing":
                 problems[name] = f"The setting {name} is missing."
@@ -124,6 +132,9 @@ def checked(values: Mapping[str, Any], source: str = "") -> Settings:
                 given = _BRIEFLY.repr(fault["input"])
                 problems.setdefault(name, f"The setting {name} cannot be {given}: {cause}.")
         raise InputError(f"{source}: " * bool(source) + " ".join(problems.values())) from None
+    if faults := list(questions.faults(found.indicators, found.events)):
+        raise InputError(f"{source}: " * bool(source) + " ".join(faults))
+    return found
 
 
 def _find_beside(file: Path, values: Any) -> None:

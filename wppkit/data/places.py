@@ -13,6 +13,8 @@ import pandas as pd
 from wppkit.errors import InputError
 
 WORLD = 900
+EUROPEAN_UNION, OECD = 89_001, 89_002  # the codes are our own
+_SHORT_NAMES = {EUROPEAN_UNION: "EU|EU27"}
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,7 @@ def _loosely(name: object) -> str:
 
 def _spellings(names: Mapping[int, str]) -> dict[str, int]:
     """The code for each loose spelling of these places' names, everyday ones included."""
-    others = (directory().aliases + "|" + directory().everyday).to_dict()
+    others = (directory().aliases + "|" + directory().everyday).to_dict() | _SHORT_NAMES
     known = {_loosely(name): code for code in names for name in others.get(code, "").split("|")}
     return {s: c for s, c in known.items() if s} | {_loosely(n): c for c, n in names.items()}
 

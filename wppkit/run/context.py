@@ -1,6 +1,5 @@
 """A run: one data set, one revision's method, one profile and one seed."""
 
-import dataclasses
 import inspect
 from collections.abc import Callable
 from functools import cached_property, wraps
@@ -14,7 +13,7 @@ import xarray as xr
 from wppkit._internal import store
 from wppkit.config import parameters, settings
 from wppkit.core.types import Ints
-from wppkit.data import catalogue, loading, places
+from wppkit.data import catalogue, grouping, loading, places
 from wppkit.data.dataset import DataSet
 from wppkit.data.models import world_posteriors
 from wppkit.data.places import Place
@@ -22,11 +21,10 @@ from wppkit.errors import InputError
 
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
-_FIRST_CUSTOM_GROUP = 90_001
 #: The settings that choose what is written or how work is shared, or that are keyed by effect.
 _BESIDE_THE_BASELINE = {
     *("countries", "scenarios", "exports", "what_if", "scheduler", "threads"),
-    *("dataset", "groups", "method", "parameters"),
+    *("dataset", "groups", "method", "parameters", "indicators", "events", "only_countries"),
 }
 
 
@@ -79,23 +77,19 @@ class Run:
         return own.load(name, given=self.settings.inputs == "given")
 
     @cached_property
-    def data(self) -> DataSet:
-        """The data set, with the user's groups added to its own."""
+    def shared_data(self) -> DataSet:
+        """The data set without the user's groups, which all runs that differ only in them share."""
         data = self._loaded
         if self.settings.nation:
             from wppkit.run.inputs import nation
 
             data = nation.divided(data, self.settings.nation)
-        groups = {code: g for code, g in data.groups.items() if g.name not in self.settings.groups}
-        first = max([_FIRST_CUSTOM_GROUP - 1, *groups, *data.locations.index]) + 1
-        for code, (name, listed) in enumerate(self.settings.groups.items(), first):
-            if places.find(name, data.locations, {}):
-                raise InputError(f"The group {name!r} has the name or code of a country.")
-            if not listed:
-                raise InputError(f"The group {name!r} has no members.")
-            members = {member for country in listed for member in data.place(country).members}
-            groups[code] = places.group(code, name, sorted(members))
-        return dataclasses.replace(data, groups=groups) if self.settings.groups else data
+        return grouping.completed(data)
+
+    @cached_property
+    def data(self) -> DataSet:
+        """The data set, with the user's groups added to its own."""
+        return grouping.with_own(self.shared_data, self.settings.groups)
 
     @cached_property
     def world(self) -> "Run":
@@ -115,11 +109,14 @@ class Run:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A checksum of all that can change the baseline's numbers, for the keys of stages."""
+        """A checksum of all that can change the baseline's numbers, for the keys of stages.
+
+        The user's groups change none, so a stage that reads them must take them as an argument.
+        """
         runs = [self] if self.settings.inputs == "given" else [self, self.world]
         stored = world_posteriors.are_enough(runs[-1].settings.dataset, runs[-1].revision)
         read = runs[:1] if stored and self.borrows_world else runs
-        used: list[Any] = [(r.data, r.data.is_starter, r.data.published) for r in read]
+        used: list[Any] = [(r.shared_data, r.data.is_starter, r.data.published) for r in read]
         used += [(r.settings.dataset, r.method, r.revision) for r in runs[1:]]
         used += [self.method, self.revision, self.borrows_world and world_posteriors.checksums()]
         # A user's places take the model tables that are fetched, even beside the starter's world.

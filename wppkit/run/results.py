@@ -1,11 +1,11 @@
 """The folder of results that `wppkit project` writes. `book/results.md` describes its files."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache, partial
 from importlib.metadata import version
-from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,8 @@ from wppkit._internal import netcdf, outputs, progress
 from wppkit.core.indicators import UNITS
 from wppkit.data.places import Place
 from wppkit.errors import InputError
-from wppkit.run import fallbacks, plausibility, stored_world
+from wppkit.run import fallbacks, plausibility, questions, stored_world, wording
+from wppkit.run.details import batches, detailed_places
 from wppkit.run.exports import bayespop, earlier, tables, un_layout
 from wppkit.run.exports.tables import indicator_table, population_table
 from wppkit.run.exports.text import write_csv
@@ -27,14 +28,15 @@ __all__ = ["compute", "indicator_table", "population_table", "read", "write", "w
 FORMAT_VERSION = 1
 _POPULATION = ["code", "location", "variant", "year", "sex", "age", "value"]
 _ALWAYS = ("indicators.csv", "population.csv", "run.nc", "run.txt")
-_BATCH = 32
+_BY_PLACE = ("indicators", "events", "only_countries")
 _LIBRARIES = ("wppkit", "numpy", "numba", "scipy", "pandas", "xarray")
 _RATES = ("mortality", "fertility", "deaths", "births", "migration")
 
 
 def compute(run: Run) -> None:
     """Fill the store with the stages that the results, and the chapters, have in common."""
-    tables.indicators(run)
+    questions.check(run)
+    tables.with_own(run)
     _what_ifs(run)  # a fault in one is then found before any page is made
 
 
@@ -46,15 +48,6 @@ def _what_ifs(run: Run) -> xr.Dataset | None:
 
     found = {place.code: what_if.compare(run, place) for place in what_if.asked(run)}
     return xr.concat(found.values(), pd.Index(found, name="location"))
-
-
-def detailed_places(run: Run) -> list[Place]:
-    """The places that get results by age: those asked for, or else all of a user's own."""
-    data, asked = run.data, run.settings.countries
-    chosen = [run.place(name) for name in asked if name != "all"]
-    if "all" in asked or (data.is_own and not asked):
-        chosen += [Place(c, row["name"], row["iso3"], (c,)) for c, row in data.locations.iterrows()]
-    return list(dict.fromkeys(chosen))
 
 
 def _provenance(run: Run) -> dict[str, object]:
@@ -76,16 +69,9 @@ def _provenance(run: Run) -> dict[str, object]:
     }
 
 
-def _batches(chosen: list[Place]) -> Iterator[list[Place]]:
-    """Places in their order: each group alone, and countries several at a time."""
-    for is_group, same in groupby(chosen, lambda place: place.is_group):
-        every, size = list(same), 1 if is_group else _BATCH
-        yield from (every[first : first + size] for first in range(0, len(every), size))
-
-
 def _each_place(run: Run, years: xr.DataArray) -> Iterator[tuple[Place, xr.DataArray, xr.Dataset]]:
     """Each place, its people by age, and its part of run.nc: those, components and trajectories."""
-    for batch in _batches(detailed_places(run)):
+    for batch in batches(detailed_places(run)):
         people = tables.by_age_of(run, batch)
         medium = tables.projected(run, "medium", batch)[list(_RATES)].rename(age="cohort_age")
         found = {"by_age": people, **{f"medium_{name}": medium[name] for name in _RATES}}
@@ -95,8 +81,7 @@ def _each_place(run: Run, years: xr.DataArray) -> Iterator[tuple[Place, xr.DataA
             if tables.is_probabilistic(run):
                 from wppkit.run import world
 
-                for name in world.SERIES:
-                    series = world.series(run, name, place)
+                for name, series in world.kept_series(run, place).items():
                     details[f"{name}_trajectories"] = series.astype("float32")
             yield place, people.sel(location=place.code, drop=True), details
 
@@ -110,18 +95,33 @@ def _write_what_ifs(run: Run, compared: xr.Dataset, folder: Path) -> None:
     netcdf.write(tables.finite(compared).assign_attrs(_provenance(run)), folder / "what_if.nc")
 
 
+def _with_safe_names(found: xr.Dataset) -> xr.Dataset:
+    """An own indicator whose name NetCDF cannot take gets a number, and keeps it as `own_name`."""
+    for number, name in enumerate(list(map(str, found))[len(UNITS) :], 1):
+        found[name].attrs["own_name"] = safe = name
+        if not re.fullmatch(r"[^\W\d]([\w .+-]*[\w+])?", name):
+            safe = f"indicator_{number}"
+            while safe in found:
+                safe += "_"
+        found = found.rename_vars({name: safe})
+    return found
+
+
 def _write_files(run: Run, folder: Path) -> None:
-    exports, found = run.settings.exports, tables.indicators(run)
+    exports, found = run.settings.exports, tables.with_own(run)
     write_csv(indicator_table(run).drop(columns=["dataset", "profile"]), folder / "indicators.csv")
     about = [f"{tables.credit(run)}, seed {run.settings.seed}", *plausibility.report(run)]
-    about += [*fallbacks.notes(run), ""]
+    about += [*fallbacks.notes(run), *wording.notes(run), ""]
     (folder / "run.txt").write_text("\n".join(about), "utf-8")
     write_csv(pd.DataFrame(columns=_POPULATION), folder / "population.csv")
+    if run.settings.events:
+        write_csv(tables.probability_table(run), folder / "probabilities.csv")
     if "un" in exports:
-        un_layout.write_indicators(run, found, folder / "un")
+        un_layout.write_indicators(run, found[list(UNITS)], folder / "un")
     if (compared := _what_ifs(run)) is not None:
         _write_what_ifs(run, compared, folder)
-    named = tables.finite(found).assign_coords(name=("location", list(run.data.names().values())))
+    names = tables.names(run)[found["location"].to_numpy()].tolist()
+    named = _with_safe_names(tables.finite(found)).assign_coords(name=("location", names))
     with netcdf.writing(folder / "run.nc") as add:
         add(named.assign_attrs(_provenance(run)))
         each = progress.track(_each_place(run, found["year"]), "Places", len(detailed_places(run)))
@@ -129,9 +129,9 @@ def _write_files(run: Run, folder: Path) -> None:
             _write_place(run, place, found, people, details, folder)
             add(details, str(place.code), {n: {"zlib": True, "complevel": 1} for n in details})
         written = outputs.checksums(folder)
-        names = json.dumps(sorted(written))
+        files = json.dumps(sorted(written))
         del written["run.nc"]
-        add(xr.Dataset(attrs={"files": names, "file_checksums": json.dumps(written)}))
+        add(xr.Dataset(attrs={"files": files, "file_checksums": json.dumps(written)}))
 
 
 def _write_place(
@@ -162,8 +162,11 @@ def _refuse_early(run: Run, out: Path) -> None:
     exports = run.settings.exports
     if "bayespop" in exports and not tables.is_probabilistic(run):
         raise InputError("The export bayespop needs trajectories. Use --inputs model.")
-    if {"excel", "bayespop"} & {*exports} and not detailed_places(run):
-        raise InputError("The exports excel and bayespop need --countries: name some, or all.")
+    by_place = [f"export {name}" for name in exports if name != "un"]
+    by_place += [f"setting {name}" for name in _BY_PLACE if getattr(run.settings, name)]
+    if by_place and not detailed_places(run):
+        raise InputError(f"For the {by_place[0]} you need --countries: name some, or all.")
+    questions.check(run)
     if outputs.recover(out):
         outputs.refuse_foreign(out, _ALWAYS, earlier.files(out), "a result")
     if run.data.is_own and out.resolve() == Path(str(run.settings.dataset)):

@@ -110,14 +110,14 @@ def projection(run: Run, name: str, place: Place) -> xr.Dataset:
     return result.isel(location=0, drop=True)
 
 
-def _indicators(run: Run, name: str) -> xr.Dataset:
-    groups = {code: group.members for code, group in run.data.groups.items()}
+def _indicators(run: Run, name: str, groups: dict[int, tuple[int, ...]]) -> xr.Dataset:
     return scenarios.summarise(inputs(run, name), groups)
 
 
 def indicators(run: Run, name: str) -> xr.Dataset:
     """A scenario's indicators (location, year) for every country and group."""
-    return weighted(run, run.cached(_indicators, run, _checked(run, name)))
+    groups = {code: group.members for code, group in run.data.groups.items()}
+    return weighted(run, run.cached(_indicators, run, _checked(run, name), groups))
 
 
 @Run.takes_places

@@ -3,11 +3,15 @@
 Trajectories are projected in blocks of at most 256, each with all the countries, so that blocks are
 independent. The indicators in SERIES are kept for every trajectory, and their percentiles are
 exact. Those of the others, and of people by age, are the mean of the blocks' percentiles.
+`wppkit.run.questions.percentiles` has exact ones, for which it projects a place again.
 """
 
 import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,6 +21,7 @@ from wppkit._internal import progress, store, workers
 from wppkit.core._simd import packs
 from wppkit.core.indicators import UNITS
 from wppkit.core.types import SEXES, Floats, Ints
+from wppkit.data import places
 from wppkit.data.places import Place
 from wppkit.errors import InputError, suggestion
 from wppkit.inference.bands import VARIANTS, bands
@@ -32,6 +37,7 @@ from wppkit.run.inputs.world_inputs import Draws, models_migration, rules
 
 BLOCK = 256  # larger blocks take too much memory, and smaller ones wait for Python
 _AVERAGED = ["by_age", "indicators"]
+_HELD = 1_000_000  # years of trajectories by age that are held at once: 0.8 GB
 
 
 def blocks(run: Run) -> list[slice]:
@@ -71,7 +77,8 @@ def _setting(run: Run) -> tuple[Draws, World]:
     with tfr.fitting(run):
         estimates.indicators(run)  # only to use the time: every result has them
         draws = Draws(run, run.data.locations.index.tolist())
-        return draws, draws.world({code: group.members for code, group in run.data.groups.items()})
+        groups = run.shared_data.groups
+        return draws, draws.world({code: group.members for code, group in groups.items()})
 
 
 def _task(run: Run, block: slice) -> partial[xr.Dataset]:
@@ -110,15 +117,17 @@ def _all_blocks(run: Run) -> xr.Dataset:
     return found
 
 
-def _series(run: Run, name: str, **where: object) -> xr.DataArray:
-    values = None
+def _series(run: Run, names: Sequence[str], **where: object) -> xr.Dataset:
+    found: dict[str, Any] = {}
     for block in blocks(run):
         with _kept(run, block) as kept:
-            part = kept[name].isel(where).load()
-        if values is None:
-            values = np.empty((*part.shape[:-1], run.trajectories), part.dtype)
-        values[..., block] = part
-    return xr.DataArray(values, dims=part.dims).assign_coords(year=years(run))
+            for name in names:
+                part = kept.variables[name].isel(where).load()
+                if name not in found:
+                    whole = np.empty((*part.shape[:-1], run.trajectories), part.dtype)
+                    found[name] = part.dims, whole
+                found[name][1][..., block] = part
+    return xr.Dataset(found, {"year": years(run)})
 
 
 def _project(run: Run) -> xr.Dataset:
@@ -127,25 +136,68 @@ def _project(run: Run) -> xr.Dataset:
     found = averaged.indicators.assign_coords(indicator=list(UNITS)).to_dataset("indicator")
     found = found.assign(by_age=averaged.by_age).transpose(*labels, ...)
     for name in SERIES:
-        found[name] = found[name].dims, bands(_series(run, name)).transpose(*labels).to_numpy()
+        found[name] = found[name].dims, bands(_series(run, [name])[name]).transpose(*labels).data
     for name, units in (UNITS | {"by_age": "persons"}).items():
         found[name].attrs = {"units": units}
     found.attrs = {name: averaged.attrs[name] for name in CHECKS}
     return found.assign_coords(labels | {"sex": list(SEXES), "age": world.ages})
 
 
-@lru_cache(maxsize=2)
-def _result(run: Run) -> xr.Dataset:
+def _stored(run: Run) -> xr.Dataset:
+    """The world run's summary. It has the data set's groups, and none of the user's."""
     checkpoint = _file(run, "progress")
     result = run.cached(_project, run)
     checkpoint.unlink(missing_ok=True)
     return result
 
 
-def _aligned(run: Run, found: xr.Dataset, place: Place | None = None) -> xr.Dataset:
+def _whole(run: Run, names: Sequence[str], **where: object) -> xr.Dataset:
+    """Some of the series that the world run keeps, after making that run if need be."""
+    if not _stem(run).is_file():
+        _stored(run)
+    return _series(run, names, **where)
+
+
+def _project_group(run: Run, members: tuple[int, ...]) -> xr.Dataset:
+    (whole,) = replayed(run, [places.group(-1, "", members)])
+    kept = whole[list(SERIES)].to_dataarray("indicator").astype(np.float32)
+    return summaries.exact(whole).assign(series=kept)
+
+
+def _is_stored(run: Run, code: int) -> bool:
+    return run.shared_data.groups.get(code) == run.data.groups.get(code)
+
+
+def is_exact(run: Run, place: Place) -> bool:
+    """Whether all of a place's percentiles in `summary` and `by_age` are exact already."""
+    return len(blocks(run)) == 1 or not _is_stored(run, place.code)
+
+
+@lru_cache(maxsize=2)
+def _result(run: Run) -> xr.Dataset:
+    """The summary of every place. A user's group is made by projecting its members again."""
+    stored = _stored(run)
+    if not run.settings.groups:
+        return stored
+    own = [
+        run.cached(_project_group, run, group.members)[list(stored)].expand_dims(location=[code])
+        for code, group in run.data.groups.items()
+        if not _is_stored(run, code)
+    ]
+    kept = stored.isel(location=[_is_stored(run, code) for code in stored.indexes["location"]])
+    return xr.concat([kept, *own], "location", data_vars="all")
+
+
+@lru_cache(maxsize=1)
+def _shifts(run: Run) -> xr.Dataset:
+    return population_alignment.shifts(run, _result(run).sel(variant="p50", drop=True))
+
+
+def aligned(run: Run, found: xr.Dataset, place: Place | None = None) -> xr.Dataset:
+    """The populations of all places, or of one, as `--align` shifts them in some revisions."""
     if not population_alignment.is_asked(run):
         return found
-    amounts = population_alignment.shifts(run, _result(run).sel(variant="p50", drop=True))
+    amounts = _shifts(run)
     own = amounts if place is None else amounts.sel(location=place.code, drop=True)
     return population_alignment.shifted(found, own)
 
@@ -155,12 +207,12 @@ def summary(run: Run) -> xr.Dataset:
 
     Its attributes hold the largest faults met in any trajectory: see `summaries.CHECKS`.
     """
-    return _aligned(run, _result(run).drop_dims(["sex", "age"]))
+    return aligned(run, _result(run).drop_dims(["sex", "age"]))
 
 
 def by_age(run: Run) -> xr.DataArray:
     """The mean and percentiles of persons (location, variant, year, sex, age), to age 100+."""
-    return _aligned(run, _result(run)[["by_age"]]).by_age.rename("population")
+    return aligned(run, _result(run)[["by_age"]]).by_age.rename("population")
 
 
 def known_indicator(name: str) -> str:
@@ -171,19 +223,70 @@ def known_indicator(name: str) -> str:
 
 
 @Run.takes_places
+def kept_series(run: Run, place: Place, names: Sequence[str] = SERIES) -> xr.Dataset:
+    """The indicators that the world run keeps for every trajectory (year, trajectory)."""
+    if _is_stored(run, place.code):
+        found = _whole(run, names, location=list(run.shared_data.names()).index(place.code))
+    else:
+        found = run.cached(_project_group, run, place.members).series.to_dataset("indicator")
+    labelled = {name: found[name].astype(float).assign_attrs(units=UNITS[name]) for name in names}
+    return aligned(run, xr.Dataset(labelled), place)
+
+
+@Run.takes_places
 def series(run: Run, name: str, place: Place) -> xr.DataArray:
     """One indicator of a country or group in every trajectory (year, trajectory)."""
-    if known_indicator(name) not in SERIES:
-        return trajectories(run, place)[name]
-    row = _result(run).indexes["location"].get_loc(place.code)
-    found = _series(run, name, location=row).astype(float).assign_attrs(units=UNITS[name])
-    return _aligned(run, found.to_dataset(name=name), place)[name]
+    is_kept = known_indicator(name) in SERIES
+    return (kept_series(run, place, [name]) if is_kept else trajectories(run, place))[name]
 
 
 def excess(run: Run) -> xr.DataArray:
     """The migrants per person that balancing took from each country (year, set, trajectory)."""
-    _result(run)
-    return _series(run, "excess")
+    return _whole(run, ["excess"])["excess"]
+
+
+def _is_coupled(run: Run) -> bool:
+    """Whether no place can be projected without all the others, as with provinces of a nation."""
+    return bool(run.settings.nation)
+
+
+def replayed(
+    run: Run,
+    asked: Sequence[Place],
+    keep: Callable[..., list[xr.Dataset]] = summaries.keep_each,
+    then: Callable[[Place, xr.Dataset], xr.Dataset] = lambda _, kept: kept,
+) -> Iterator[xr.Dataset]:
+    """Project places again from the stored balancing, and yield each one's trajectories, unaligned.
+
+    `keep` is called like `summaries.keep_each` for each block, and `then` on what it gives of each
+    place, so that only what is wanted of a block need be held.
+    """
+    codes, at_once = sorted({code for place in asked for code in place.members}), 1
+    if _is_coupled(run):
+        codes = run.data.locations.index.tolist()
+        at_once = max(_HELD // (max(run.trajectories, 4 * BLOCK) * len(run.years)), 1)
+    draws, taken = Draws(run, codes), excess(run).to_numpy()
+    everyone = draws.world({})
+
+    def project(batch: Sequence[Place], world: World, *block: object) -> list[xr.Dataset]:
+        kept = keep(world, *block, [place.code for place in batch])
+        return list(map(then, batch, (one.assign_coords(year=years(run)) for one in kept)))
+
+    for first in range(0, len(asked), at_once):
+        batch = asked[first : first + at_once]
+        members = codes if _is_coupled(run) else sorted(batch[0].members)
+        world = replace(
+            everyone,
+            countries=[country for country in everyone.countries if country.code in members],
+            groups={place.code: place.members for place in batch if place.is_group},
+        )
+        tasks = (
+            partial(project, batch, world, draws.paths(block, members), taken[..., block])
+            for block in blocks(run)
+        )
+        parts = list(workers.in_order(tasks, threads=run.settings.threads))
+        for _ in batch:
+            yield xr.concat([part.pop(0) for part in parts], "trajectory")
 
 
 @Run.takes_places
@@ -193,17 +296,7 @@ def trajectories(run: Run, place: Place) -> xr.Dataset:
     They are projected again from the stored balancing of the world, which takes about a second for
     each member country and gives just what the world run had.
     """
-    codes = sorted(place.members)
-    if run.settings.nation:  # each province depends on all the others
-        codes = run.data.locations.index.drop(codes).tolist() + codes
-    draws, taken = Draws(run, codes), excess(run).to_numpy()
-    world = draws.world({place.code: place.members} if place.is_group else {})
-    tasks = (
-        partial(summaries.keep_whole, world, draws.paths(block), taken[..., block])
-        for block in blocks(run)
-    )
-    parts = list(workers.in_order(tasks, threads=run.settings.threads))
-    return _aligned(run, xr.concat(parts, "trajectory").assign_coords(year=years(run)), place)
+    return aligned(run, next(replayed(run, [place])), place)
 
 
 def _median_migrants(run: Run, world: World) -> Floats:

@@ -9,7 +9,7 @@ from wppkit._internal.compiling import njit
 from wppkit.core._simd.packs import WIDTH, across, added_up, filled
 from wppkit.core.indicators import UNITS
 from wppkit.core.types import SEXES, Floats
-from wppkit.inference.bands import PERCENTILES, VARIANTS
+from wppkit.inference.bands import PERCENTILES, VARIANTS, bands
 from wppkit.projection.population.country import Paths
 from wppkit.projection.population.groups import Singles
 from wppkit.projection.population.world import World, Year, simulate
@@ -91,20 +91,20 @@ def summarise_block(world: World, paths: Sequence[Paths], pooled: bool) -> xr.Da
     """
     lanes, frame = paths[0].tfr.shape[1], (world.steps + 1, len(world.codes))
     by_age = np.empty((*frame, len(VARIANTS), len(SEXES), len(world.ages)), np.float32)
-    bands = np.empty((*frame, len(VARIANTS), len(UNITS)), np.float32)
+    spread = np.empty((*frame, len(VARIANTS), len(UNITS)), np.float32)
     series = np.empty((len(SERIES), *frame[::-1], lanes), np.float32)
     excess = np.empty((world.steps + 1, len(world.balancing), lanes))
     at, audit = ranks(lanes, pooled), _Audit(world, paths)
     for time, year in enumerate(simulate(world, paths)):
         _summarise(year.population, at, by_age[time])
-        _summarise(year.indicators, at, bands[time])
+        _summarise(year.indicators, at, spread[time])
         for kept, name in zip(series, SERIES, strict=True):
             kept[:, time] = year.indicators[:, _ROW[name]]
         excess[time] = year.excess
         audit.look(time, year)
     variables = {
         "by_age": (["year", "location", "variant", "sex", "age"], by_age),
-        "indicators": (["year", "location", "variant", "indicator"], bands),
+        "indicators": (["year", "location", "variant", "indicator"], spread),
         "excess": (["year", "set", "trajectory"], excess),
     }
     for name, values in zip(SERIES, series, strict=True):
@@ -112,15 +112,36 @@ def summarise_block(world: World, paths: Sequence[Paths], pooled: bool) -> xr.Da
     return xr.Dataset(variables, attrs=audit.found)
 
 
+def keep_each(
+    world: World, paths: Sequence[Paths], excess: Floats, codes: Sequence[int]
+) -> list[xr.Dataset]:
+    """Project a block again, and keep all of the places `codes`: `by_age`, and each indicator."""
+    rows = [world.codes.index(code) for code in codes]
+    frame, lanes = (len(rows), world.steps + 1), paths[0].tfr.shape[1]
+    by_age = np.empty((*frame, len(SEXES), len(world.ages), lanes), np.float32)
+    values = np.empty((*frame, len(UNITS), lanes))
+    for time, year in enumerate(simulate(world, paths, excess)):
+        by_age[:, time], values[:, time] = year.population[rows], year.indicators[rows]
+
+    def labelled(people: Singles, own: Floats) -> xr.Dataset:
+        variables = {
+            name: (["year", "trajectory"], own[:, row], {"units": UNITS[name]})
+            for name, row in _ROW.items()
+        }
+        ages = ["year", "sex", "age", "trajectory"], people, {"units": "persons"}
+        return xr.Dataset({"by_age": ages, **variables}, {"sex": list(SEXES), "age": world.ages})
+
+    return list(map(labelled, by_age, values))
+
+
 def keep_whole(world: World, paths: Sequence[Paths], excess: Floats) -> xr.Dataset:
-    """Project a block again, and keep all of its last location: `by_age`, and each indicator."""
-    years = [
-        (y.population[-1].copy(), y.indicators[-1].copy()) for y in simulate(world, paths, excess)
-    ]
-    by_age, values = map(np.array, zip(*years, strict=True))
-    variables = {
-        name: (["year", "trajectory"], values[:, row], {"units": UNITS[name]})
-        for name, row in _ROW.items()
-    }
-    people = ["year", "sex", "age", "trajectory"], by_age, {"units": "persons"}
-    return xr.Dataset({"by_age": people, **variables}, {"sex": list(SEXES), "age": world.ages})
+    """`keep_each` for the world's last location."""
+    return keep_each(world, paths, excess, world.codes[-1:])[0]
+
+
+def exact(whole: xr.Dataset) -> xr.Dataset:
+    """The VARIANTS of what `keep_each` gives, from all of a place's trajectories at once."""
+    values = whole[list(UNITS)].to_dataarray("indicator").clip(-_HUGE, _HUGE)
+    found = bands(values).to_dataset("indicator")
+    found = found.assign({name: found[name].assign_attrs(units=UNITS[name]) for name in UNITS})
+    return found.assign(by_age=bands(whole["by_age"]).astype(np.float32))

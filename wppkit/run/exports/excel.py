@@ -13,9 +13,9 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Font
 
 from wppkit import Run
-from wppkit.core.indicators import UNITS
 from wppkit.core.types import SEXES
 from wppkit.data.places import Place
+from wppkit.run import questions, wording
 from wppkit.run.exports import tables
 from wppkit.run.exports.text import slug
 
@@ -47,8 +47,9 @@ def write(
     book = openpyxl.Workbook(write_only=True)
     date = "1 January" if run.data.step == 1 else "1 July"
     about = [("Place", place.name), ("Code", str(place.code)), ("Run", tables.credit(run))]
-    about += [("Populations", f"persons on {date}; the last age is open"), *UNITS.items()]
-    _add_sheet(book, "About", about, [26, 80])
+    about.append(("Populations", f"persons on {date}; the last age is open"))
+    defined = questions.definitions(run, built_in=True).itertuples()
+    _add_sheet(book, "About", [*about, *defined], [26, 48, 100])
     sheets = {"Indicators": tables.rounded(tables.rows(indicators))}
     for sex in SEXES:
         ages = (
@@ -60,6 +61,12 @@ def write(
     for title, table in sheets.items():
         widths = [22, 7, *(max(len(name) + 2, 14) for name in table.columns[2:])]
         _add_sheet(book, title, [table.columns, *table.itertuples(index=False)], widths)
+    if run.settings.events:
+        shares = questions.probabilities(run, place)
+        events = [*zip(shares.index, shares, questions.describe_events(run), strict=True)]
+        remark = [[None, None, wording.ONE_FUTURE]] if run.settings.inputs == "given" else []
+        heading = ("event", "probability", "definition")
+        _add_sheet(book, "Probabilities", [heading, *events, *remark], [26, 14, 100])
     folder.mkdir(exist_ok=True)
     book.save(content := BytesIO())  # on a full disk, a half-written archive cannot be closed
     (folder / f"{slug(place)}.xlsx").write_bytes(content.getvalue())

@@ -9,12 +9,11 @@ import xarray as xr
 
 from wppkit import Run
 from wppkit._internal import progress
-from wppkit.core.graduation import regroup
 from wppkit.core.indicators import UNITS
-from wppkit.core.types import PUBLISHED_LAST_AGE
 from wppkit.data.places import Place
-from wppkit.run import estimates, scenarios
+from wppkit.run import details, estimates, questions, scenarios
 from wppkit.run.context import per_run
+from wppkit.run.details import projected, to_published_ages
 
 
 def is_probabilistic(run: Run) -> bool:
@@ -37,33 +36,63 @@ def _variants(parts: dict[str, xr.Dataset], bands: xr.Dataset | None) -> xr.Data
     )
 
 
+def _percentiles(run: Run, stored: xr.Dataset) -> xr.Dataset:
+    """Percentiles of the world run, with exact ones for the places that get results by age."""
+    found, codes = stored.astype(float).compute(), stored.indexes["location"]
+    for place in (place for place in details.detailed_places(run) if place.code in codes):
+        exact, row = questions.percentiles(run, place), codes.get_loc(place.code)
+        for name, values in found.items():
+            values.data[row] = exact[name].transpose(*values.dims[1:]).data
+    return found
+
+
+def written_codes(run: Run) -> list[int]:
+    """The places whose indicators are written."""
+    if run.settings.only_countries:
+        return [place.code for place in details.detailed_places(run)]
+    return list(run.data.names())
+
+
 @lru_cache(maxsize=1)
 def indicators(run: Run) -> xr.Dataset:
-    """Every indicator (location, variant, year) of every country and group; NaN if it has none."""
-    bands = None
+    """Every built-in indicator (location, variant, year) that is written; NaN if it has none."""
+    bands, here = None, {"location": written_codes(run)}
     if is_probabilistic(run):
         from wppkit.run import world  # only the models need it, and it is slow to import
 
-        bands = world.summary(run)
-    parts = {"estimate": estimates.indicators(run)}
+        bands = _percentiles(run, world.summary(run).sel(here))
+    parts = {"estimate": estimates.indicators(run).sel(here)}
     for name in progress.track(scenarios.chosen(run), "Scenarios"):
-        parts[name] = scenarios.indicators(run, name)
-    found = _variants(parts, bands)[list(UNITS)].sel(location=list(run.data.names()))
+        parts[name] = scenarios.indicators(run, name).sel(here)
+    found = _variants(parts, bands)[list(UNITS)]
     return found.assign({name: found[name].assign_attrs(units=UNITS[name]) for name in UNITS})
 
 
-def to_published_ages(persons: xr.DataArray) -> xr.DataArray:
-    """Persons (..., age) with all those of 100 and over in one group."""
-    persons = persons.transpose(..., "age")
-    kept = persons.sel(age=slice(PUBLISHED_LAST_AGE))
-    return kept.copy(data=regroup(persons, persons["age"], kept["age"]))
+@lru_cache(maxsize=1)
+def _own_indicators(run: Run) -> dict[int, xr.Dataset]:
+    asked = details.detailed_places(run) if run.settings.indicators else []
+    return {place.code: questions.indicators(run, place) for place in asked}
 
 
-def projected(run: Run, name: str, batch: Sequence[Place]) -> xr.Dataset:
-    """A scenario by location, for one place or for several countries at once."""
-    if len(batch) == 1:
-        return scenarios.projection(run, name, batch[0]).expand_dims(location=[batch[0].code])
-    return scenarios.inputs(run, name, [place.code for place in batch]).project()
+def with_own(run: Run, codes: Sequence[int] | None = None) -> xr.Dataset:
+    """`indicators` and then the user's own, which are those of `codes` or of the run's places."""
+    found = indicators(run) if codes is None else indicators(run).sel(location=list(codes))
+    own = _own_indicators(run)
+    if codes is not None and run.settings.indicators:
+        own = {c: own[c] if c in own else questions.indicators(run, run.place(c)) for c in codes}
+    if not own:
+        return found
+    return found.assign(xr.concat(own.values(), pd.Index(own, name="location")).reindex_like(found))
+
+
+def probability_table(run: Run) -> pd.DataFrame:
+    """The rows of probabilities.csv."""
+    found = [
+        (place.code, place.name, event, round(share, 6))
+        for place in details.detailed_places(run)
+        for event, share in questions.probabilities(run, place).items()
+    ]
+    return pd.DataFrame(found, columns=["code", "location", "event", "probability"])
 
 
 def by_age_of(run: Run, batch: Sequence[Place]) -> xr.DataArray:
@@ -80,7 +109,8 @@ def by_age_of(run: Run, batch: Sequence[Place]) -> xr.DataArray:
     if is_probabilistic(run):
         from wppkit.run import world
 
-        bands = world.by_age(run).sel(location=codes).to_dataset()
+        bands = world.by_age(run).sel(location=codes).to_dataset(name="by_age")
+        bands = _percentiles(run, bands).rename(by_age="population")
     found = _variants(parts, bands)["population"].transpose(..., "sex", "age")
     return found.assign_attrs(units="persons")
 
@@ -109,7 +139,7 @@ def rows(values: xr.Dataset) -> pd.DataFrame:
 def rounded(table: pd.DataFrame) -> pd.DataFrame:
     """Indicators with persons to three decimals, and all else to six."""
     counts = ("persons", "persons a year")
-    return table.round({name: 3 if units in counts else 6 for name, units in UNITS.items()})
+    return table.round({name: 3 if UNITS.get(name) in counts else 6 for name in table})
 
 
 @per_run
@@ -131,8 +161,7 @@ def labelled(run: Run, table: pd.DataFrame) -> pd.DataFrame:
 @Run.takes_places
 def indicator_table(run: Run, codes: Sequence[int] | None = None) -> pd.DataFrame:
     """The rows of indicators.csv, for some places or all."""
-    found = indicators(run)
-    return labelled(run, rounded(rows(found if codes is None else found.sel(location=list(codes)))))
+    return labelled(run, rounded(rows(with_own(run, codes))))
 
 
 @Run.takes_places

@@ -136,14 +136,15 @@ class Draws:
         """Asked for last, since its chains may still be running: see `tfr.fitting`."""
         return tfr.trajectories(_to_2100(self.run))
 
-    def _values(self, paths: xr.DataArray, block: slice) -> np.ndarray:
-        part = paths.isel(trajectory=block).sel(location=self.codes).load()
-        return part.transpose("location", "year", ...).to_numpy()
+    def paths(self, block: slice = slice(None), codes: Sequence[int] = ()) -> list[Paths]:
+        """A block of each country's trajectories, or of just those of `codes`."""
 
-    def paths(self, block: slice = slice(None)) -> list[Paths]:
-        """A block of each country's trajectories."""
-        fertility, life = self._values(self.tfr, block), self._values(self.e0, block)
-        rate = 0 * fertility if self.rate is None else self._values(self.rate, block)
+        def values(paths: xr.DataArray) -> np.ndarray:
+            part = paths.isel(trajectory=block).sel(location=list(codes or self.codes)).load()
+            return part.transpose("location", "year", ...).to_numpy()
+
+        fertility, life = values(self.tfr), values(self.e0)
+        rate = 0 * fertility if self.rate is None else values(self.rate)
         return list(map(Paths, fertility, life, self.run.data.step * rate))
 
     def centres(self) -> list[Paths]:
