@@ -39,6 +39,7 @@ parts:
       - file: book/own-data
       - file: book/estimating
       - file: book/public-evidence
+      - file: book/questions
       - file: book/what-ifs
       - file: book/results
       - file: book/cluster

@@ -121,6 +121,7 @@ def test_own_indicators_are_direct_sums_over_the_trajectories(run, name):
         "aged": (paths.share_65_plus.sel(year=slice(2045)) > 29).any("year").mean(),
         "+smaller": (paths.population.sel(year=2030) < paths.population[0]).mean(),
     }
+    shares = {event: float(share) for event, share in shares.items()}
     assert questions.probabilities(run, name).to_dict() == pytest.approx(shares)
     assert name != "Germany" or all(0 < share < 1 for share in shares.values())
 

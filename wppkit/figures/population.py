@@ -78,8 +78,12 @@ def panels(
     past: xr.Dataset, medium: xr.Dataset, bands: xr.Dataset | None, titles: Mapping[str, str]
 ) -> Figure:
     """One panel for each of the indicators in `titles`, two to a row."""
-    figure, grid = style.axes(len(titles) // 2, 2, height=1.25 * len(titles), sharex=True)
-    for ax, (name, title) in zip(grid.flat, titles.items(), strict=True):
+    rows, columns = -(-len(titles) // 2), min(len(titles), 2)
+    figure, grid = style.axes(rows, columns, height=2.5 * rows, sharex=True, squeeze=False)
+    if len(titles) < grid.size:
+        grid[-1, -1].remove()
+        grid[-2, -1].tick_params(labelbottom=True)
+    for ax, (name, title) in zip(grid.flat, titles.items(), strict=False):
         _track(
             ax, past[name], medium[name], None if bands is None else bands[name], color=style.OURS
         )

@@ -5,12 +5,14 @@ Each call gives an ordinary notebook output, which reads well in Jupyter. The bo
 
 from wppkit.page.chapter import begin, compare, header, one_country
 from wppkit.page.outputs import SAMPLED, agree, check, conclude, figure, png, save, say, table
+from wppkit.page.questions import answers
 from wppkit.page.words import amount, count, listing, name, text
 
 __all__ = [
     "SAMPLED",
     "agree",
     "amount",
+    "answers",
     "begin",
     "check",
     "compare",

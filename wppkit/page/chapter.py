@@ -16,9 +16,11 @@ def begin(
 ) -> tuple["Run", "Place"]:
     """The run and the place that a chapter's parameters name, under their `header`."""
     from wppkit import Run
+    from wppkit.run import wording
 
     run = Run(dataset=dataset, profile=profile, seed=seed, **options)
     place = run.place(country)
+    wording.check(run)
     outputs.FIGURES.clear()
     header(run, place)
     return run, place

@@ -4,11 +4,13 @@ import json
 from collections.abc import Iterable, Sequence
 
 from wppkit import page
+from wppkit.config.definitions import DEFINITIONS
 from wppkit.config.settings import Settings
+from wppkit.core.indicators import UNITS
 from wppkit.data import catalogue
 from wppkit.report.departures import departures
 
-__all__ = ["credits", "departures", "settings"]
+__all__ = ["credits", "departures", "indicators", "settings"]
 
 
 def _table(names: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -22,6 +24,12 @@ def settings() -> str:
         for name, field in Settings.model_fields.items()
     ]
     return _table(("Setting", "Default", "Meaning"), rows)
+
+
+def indicators() -> str:
+    """Every built-in indicator, with its unit and its definition."""
+    rows = [(f"`{name}`", unit, page.text(DEFINITIONS[name])) for name, unit in UNITS.items()]
+    return _table(("Indicator", "Unit", "Definition"), rows)
 
 
 def credits() -> str:

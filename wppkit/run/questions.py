@@ -39,7 +39,7 @@ def _has_questions(run: Run) -> bool:
 
 
 def _read_off(run: Run, past: xr.Dataset, future: xr.Dataset | None) -> xr.Dataset:
-    """`own` (indicator, date, trajectory) and `happens` (event, trajectory), in the settings' order.
+    """`own` (indicator, date, trajectory) and `happens` (event, trajectory), in their order.
 
     A future has no value before the base year, except where the estimates alone cannot give one.
     """

@@ -117,7 +117,7 @@ def _all_blocks(run: Run) -> xr.Dataset:
     return found
 
 
-def _series(run: Run, names: Sequence[str], **where: object) -> xr.Dataset:
+def _of_blocks(run: Run, names: Sequence[str], **where: object) -> xr.Dataset:
     found: dict[str, Any] = {}
     for block in blocks(run):
         with _kept(run, block) as kept:
@@ -130,13 +130,17 @@ def _series(run: Run, names: Sequence[str], **where: object) -> xr.Dataset:
     return xr.Dataset(found, {"year": years(run)})
 
 
+def _series(run: Run, name: str) -> xr.DataArray:
+    return _of_blocks(run, [name])[name]
+
+
 def _project(run: Run) -> xr.Dataset:
     world, averaged = _setting(run)[1], _all_blocks(run)
     labels = {"location": world.codes, "variant": list(VARIANTS), "year": years(run)}
     found = averaged.indicators.assign_coords(indicator=list(UNITS)).to_dataset("indicator")
     found = found.assign(by_age=averaged.by_age).transpose(*labels, ...)
     for name in SERIES:
-        found[name] = found[name].dims, bands(_series(run, [name])[name]).transpose(*labels).data
+        found[name] = found[name].dims, bands(_series(run, name)).transpose(*labels).data
     for name, units in (UNITS | {"by_age": "persons"}).items():
         found[name].attrs = {"units": units}
     found.attrs = {name: averaged.attrs[name] for name in CHECKS}
@@ -155,7 +159,7 @@ def _whole(run: Run, names: Sequence[str], **where: object) -> xr.Dataset:
     """Some of the series that the world run keeps, after making that run if need be."""
     if not _stem(run).is_file():
         _stored(run)
-    return _series(run, names, **where)
+    return _of_blocks(run, names, **where)
 
 
 def _project_group(run: Run, members: tuple[int, ...]) -> xr.Dataset:

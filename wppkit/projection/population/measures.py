@@ -130,8 +130,8 @@ class Timeline:
         if not measure.cohort:
             return self._joined(lambda one: _expectancy(death_rates(one, sex), ages, sex, age))
         rates = self._joined(lambda one: death_rates(one, sex))
-        rates[:-1] = _diagonals(rates[:-1], (ages - age).clip(0) // self._step)
-        found = _expectancy(rates, ages, sex, age)
+        cohorts = _diagonals(rates[:-1], (ages - age).clip(0) // self._step)
+        found = _expectancy(np.concatenate([cohorts, rates[-1:]]), ages, sex, age)
         if not measure.hold or self._future is None:
             found[age + self.years[-1] - self.years < FOLLOWED_TO] = np.nan
         return found

@@ -1,0 +1,81 @@
+"""A run's own indicators and events, as a country's page shows them."""
+
+import math
+from typing import TYPE_CHECKING
+
+from wppkit.page import outputs, words
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from wppkit import Run
+    from wppkit.data.places import Place
+
+
+def _cell(values: "xr.DataArray") -> str:
+    """The medium scenario's value (variant), and then any 80 % interval."""
+    medium, *bounds = values.sel(variant=values["variant"].isin(["medium", "p10", "p90"])).values
+    if math.isnan(medium):
+        return "–"
+    largest = max(abs(value) for value in (medium, *bounds) if not math.isnan(value))
+    decimals = min(max(2 - math.floor(math.log10(largest or 1)), 0), 8)
+    form = ".0f" if values.attrs["units"] == "calendar year" else f"z,.{decimals}f"
+    shown = [format(value, form).replace("-", "−") for value in (medium, *bounds)]
+    return shown[0] + (f" ({shown[1]} to {shown[2]})" if bounds and "nan" not in shown else "")
+
+
+def _indicators(run: "Run", place: "Place") -> None:
+    import pandas as pd
+
+    from wppkit.figures import population as figures
+    from wppkit.run import questions
+
+    found, about = questions.indicators(run, place), questions.definitions(run)
+    sampled, base = run.settings.inputs == "model", run.data.base_year
+    outputs.table(about.rename_axis("Indicator").rename(columns=str.capitalize), "Your indicators.")
+    years = sorted({base, *(int(run.years[abs(run.years - y).argmin()]) for y in (2050, 2100))})
+    cells = {str(y): {name: _cell(v.sel(year=y)) for name, v in found.items()} for y in years}
+    outputs.table(
+        pd.DataFrame(cells).rename_axis("Indicator"),
+        f"Their values for {words.name(place)} in the medium scenario"
+        + (", and in brackets their 80 % intervals." if sampled else "."),
+        sampled=sampled,
+    )
+    own = run.settings.indicators.items()
+    changing = [name for name, one in own if one.kind not in ("peak", "largest") and not one.year]
+    if drawn := [name for name in changing if found[name].notnull().any()]:
+        medium = found.sel(variant="medium", drop=True)
+        outputs.figure(
+            figures.panels(
+                found.sel(variant="estimate", drop=True).fillna(medium),
+                medium.sel(year=slice(base, None)),
+                found if sampled else None,
+                {name: f"{name[:28]}, {about.unit[name]}" for name in drawn},
+            ),
+            f"Your indicators for {words.name(place)}: estimates and the medium scenario"
+            + (", with the 80 and 95 % intervals." if sampled else "."),
+            sampled=sampled,
+        )
+
+
+def _events(run: "Run", place: "Place") -> None:
+    import pandas as pd
+
+    from wppkit.run import questions, wording
+
+    sampled, shares = run.settings.inputs == "model", questions.probabilities(run, place)
+    table = pd.DataFrame({"Definition": questions.describe_events(run), "Per cent": 100 * shares})
+    basis = (
+        f"Each is a share of {run.trajectories:,} trajectories." if sampled else wording.ONE_FUTURE
+    )
+    caption = f"The probabilities of your events in {words.name(place)}. {basis}"
+    outputs.table(table.rename_axis("Event"), caption, sampled=sampled, decimals=0)
+
+
+def answers(run: "Run", place: object) -> None:
+    """Show a place's own indicators and the probabilities of its events, if any are asked."""
+    if run.settings.indicators:
+        is_medium = {"medium", "all"} & {*run.settings.scenarios}
+        _indicators(run if is_medium else run.replace(scenarios="medium"), run.place(place))
+    if run.settings.events:
+        _events(run, run.place(place))
