@@ -45,9 +45,9 @@ OF_FLOWS = {
         "their person-years"
     ),
     "e65": "Life expectancy at age 65, in the life table of both sexes",
-    "infant_mortality": "The probability of dying before age 1, in that table",
-    "under_five_mortality": "The probability of dying before age 5, in that table",
-    "adult_mortality": "The probability of dying between ages 15 and 60, in that table",
+    "infant_mortality": "The probability of dying before age 1, for both sexes",
+    "under_five_mortality": "The probability of dying before age 5, for both sexes",
+    "adult_mortality": "The probability of dying between ages 15 and 60, for both sexes",
 }
 """Those of the step itself, which the last date lacks."""
 

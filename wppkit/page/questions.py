@@ -21,13 +21,15 @@ def _cell(values: "xr.DataArray") -> str:
     decimals = min(max(2 - math.floor(math.log10(largest or 1)), 0), 8)
     form = ".0f" if values.attrs["units"] == "calendar year" else f"z,.{decimals}f"
     shown = [format(value, form).replace("-", "−") for value in (medium, *bounds)]
-    return shown[0] + (f" ({shown[1]} to {shown[2]})" if bounds and "nan" not in shown else "")
+    is_uncertain = len(set(shown)) > 1 and "nan" not in shown
+    return f"{shown[0]} ({shown[1]} to {shown[2]})" if is_uncertain else shown[0]
 
 
 def _indicators(run: "Run", place: "Place") -> None:
     import pandas as pd
 
     from wppkit.figures import population as figures
+    from wppkit.figures.style import count_unit
     from wppkit.run import questions
 
     found, about = questions.indicators(run, place), questions.definitions(run)
@@ -44,13 +46,20 @@ def _indicators(run: "Run", place: "Place") -> None:
     own = run.settings.indicators.items()
     changing = [name for name, one in own if one.kind not in ("peak", "largest") and not one.year]
     if drawn := [name for name in changing if found[name].notnull().any()]:
+        titles = {}
+        for name in drawn:
+            size, unit = 1.0, about.unit[name]
+            if unit in ("persons", "persons a year"):
+                size, word = count_unit(float(abs(found[name]).max()))
+                unit = unit.replace("persons", word)
+            found[name], titles[name] = found[name] / size, f"{name[:28]}, {unit}"
         medium = found.sel(variant="medium", drop=True)
         outputs.figure(
             figures.panels(
                 found.sel(variant="estimate", drop=True).fillna(medium),
                 medium.sel(year=slice(base, None)),
                 found if sampled else None,
-                {name: f"{name[:28]}, {about.unit[name]}" for name in drawn},
+                titles,
             ),
             f"Your indicators for {words.name(place)}: estimates and the medium scenario"
             + (", with the 80 and 95 % intervals." if sampled else "."),
