@@ -48,7 +48,7 @@ def _run(arguments: argparse.Namespace) -> "Run":
     """The run that a parameter file and then the flags describe, with its names checked."""
     from wppkit import Run
     from wppkit.data import loading
-    from wppkit.run import fallbacks, scenarios, stored_world, wording
+    from wppkit.run import fallbacks, long_run, scenarios, stored_world, wording
 
     values = settings.read_file(arguments.file) if arguments.file else {}
     values |= {name: value for name, value in vars(arguments).items() if name in _FLAGS}
@@ -73,7 +73,7 @@ def _run(arguments: argparse.Namespace) -> "Run":
     if origin := stored_world.note(run):
         _say(origin)
     shown = run.data.is_own or run.data.name == loading.LATEST
-    for note in (*(run.data.notes if shown else ()), *fallbacks.notes(run)):
+    for note in (*(run.data.notes if shown else ()), *fallbacks.notes(run), *long_run.notes(run)):
         _say(note)
     return run
 

@@ -664,6 +664,22 @@ population:
       682: {turnover: 0.039, peak_in: 27, female_in: 0.22}
       784: {turnover: 0.067, peak_in: 27, female_in: 0.35}
 
+# The report stops at 2100. These limits are ours, and act only on the years after it.
+long_run:
+  # The level that a trajectory's fertility varies around after its transition lies in this range,
+  # and a distance from that level halves in so many years at the most.
+  tfr_level: [1.2, 2.1]
+  tfr_half_life: 50
+  # Women's life expectancy does not fall under the floor or rise over the ceiling. Within so many
+  # years of the ceiling, its gains shrink with the distance that is left.
+  e0_floor: 50
+  e0_ceiling: 115
+  e0_slowing: 15
+  # Net migration starts from its mean over so many years, and falls to nothing in so many.
+  # The flows in both directions fade with it.
+  migration_mean_of: 20
+  migration_fades_in: 50
+
 # These entries describe the data rather than the method, so they stay as they are here when
 # another revision's method runs on this data set.
 belongs_to_data:

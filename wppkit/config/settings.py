@@ -21,7 +21,7 @@ from wppkit.errors import InputError, suggestion
 
 __getattr__ = partial(moved.attribute, __name__)
 
-LAST_YEAR = 2100
+LAST_YEAR, FARTHEST_YEAR = 2100, 2300
 MOST_TRAJECTORIES = 50_000
 _CHOICE = re.compile(r"^constrained-|\[")  # pydantic names the branch of a union that failed
 _BRIEFLY = reprlib.Repr()
@@ -73,9 +73,10 @@ class Settings(BaseModel):
     nation: Name | None = None
     """The one of your own places that all the others are made to add up to."""
     what_if: dict[Name, WhatIf] = {}
-    """Changed assumptions by country, whose results are set beside the baseline's."""
-    end_year: int = Field(LAST_YEAR, le=LAST_YEAR)
-    """The last year projected. On the annual grid, the last population is the next year's."""
+    """Changed assumptions by country or group, whose results are set beside the baseline's."""
+    end_year: int = Field(LAST_YEAR, le=FARTHEST_YEAR)
+    """The last year projected. On the annual grid, the last population is the next year's.
+    Years after 2100, up to 2300, are an extrapolation."""
     trajectories: int | None = Field(None, ge=2, le=MOST_TRAJECTORIES)
     """The number of trajectories, if not the profile's."""
     align: bool = False

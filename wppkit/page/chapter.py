@@ -31,7 +31,7 @@ def header(run: "Run", place: object = None) -> None:
     from IPython import get_ipython
 
     from wppkit.data.places import refuse_octal
-    from wppkit.run import stored_world
+    from wppkit.run import long_run, stored_world
 
     if shell := get_ipython():  # only here is the notebook's own `country` in reach
         refuse_octal(shell.user_ns.get("country"))
@@ -51,6 +51,9 @@ def header(run: "Run", place: object = None) -> None:
     if settings.align:
         parts.append("**aligned with the UN's published centres**")
     outputs.markdown(" · ".join(parts), False, "header")
+    for note in long_run.notes(run):
+        outputs.credit += " Years after 2100 are extrapolated."
+        outputs.say(note)
 
 
 def one_country(run: "Run", place: object) -> "Place":

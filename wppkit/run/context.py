@@ -59,6 +59,11 @@ class Run:
         self.method = asked.method or (str(name) if is_revision else loading.default_name())
         world = self.method if loading.has_data(self.method) else loading.default_name()
         method = parameters.method_for(self.method, str(name) if is_revision else world)
+        if asked.align and asked.end_year > settings.LAST_YEAR:
+            raise InputError(
+                f"The UN publishes nothing after {settings.LAST_YEAR} to align with. Leave out "
+                "`align`, or set an earlier end year."
+            )
         if asked.align:
             method = parameters.merge(method, method.get("when_aligned", {}))
         self.revision = parameters.changed(method, asked.parameters)
@@ -148,6 +153,16 @@ class Run:
     def horizon(self) -> Ints:
         """`years` up to 2100. The models cover all of them, so the end year changes no draw."""
         return self._steps_to(settings.LAST_YEAR)
+
+    @property
+    def is_extrapolated(self) -> bool:
+        """Whether the run goes on beyond the `horizon`. `run.long_run` says how."""
+        return bool(self.years[-1] > self.horizon[-1])
+
+    @property
+    def model_years(self) -> Ints:
+        """The years of the paths that drive the population: the longer of `years` and `horizon`."""
+        return self.years if self.is_extrapolated else self.horizon
 
     def _steps_to(self, end: int) -> Ints:
         first, step = self.data.base_year, self.data.step

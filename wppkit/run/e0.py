@@ -19,7 +19,7 @@ from wppkit.projection.e0.gains import observed_gains, untreated_prevalence
 from wppkit.projection.e0.parameters import LifeExpectancy
 from wppkit.projection.e0.sex_gap import GapFit, fit_sex_gap
 from wppkit.projection.e0.trajectories import project_life_expectancy
-from wppkit.run import model_stages, stored_world
+from wppkit.run import long_run, model_stages, stored_world
 from wppkit.run.earlier import covid_recovery
 
 _WORLD = ["world_mean", "world_sd", "omega", "beta"]
@@ -167,7 +167,8 @@ def _projection(run: Run, locations: Sequence[int] | None) -> xr.Dataset:
 
     def project(codes: list[int]) -> xr.Dataset:
         own = (fit.sel(location=codes), gap, past.sel(location=codes))
-        return run.cached(_project, target, settings.centre, *own, *rest)
+        found = run.cached(_project, target, settings.centre, *own, *rest)
+        return long_run.life_expectancy(run, found, *own, settings)
 
     return model_stages.in_blocks(run, locations, project)
 

@@ -15,7 +15,7 @@ from wppkit.projection.migration_rates.adjustments import median_shifts, shifted
 from wppkit.projection.migration_rates.limits import growth_records
 from wppkit.projection.migration_rates.parameters import MigrationRates
 from wppkit.projection.migration_rates.trajectories import project_rates
-from wppkit.run import model_stages, stored_world
+from wppkit.run import long_run, model_stages, stored_world
 
 _WORLD = ["lambda", "tau", "a", "b"]
 
@@ -136,7 +136,8 @@ def _projection(run: Run, locations: Sequence[int] | None, adjusted: bool) -> xr
 
     def project(codes: list[int]) -> xr.Dataset:
         own = (fit.sel(location=codes), past.sel(location=codes))
-        return run.cached(_project, *own, limits, settings, stock, target, *size)
+        found = run.cached(_project, *own, limits, settings, stock, target, *size)
+        return long_run.migration_rates(run, found)
 
     return model_stages.in_blocks(run, locations, project)
 

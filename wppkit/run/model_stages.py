@@ -64,7 +64,8 @@ def in_blocks(
 ) -> xr.Dataset:
     """`project(codes)` in the run's years. What is too large to hold is made in parts, lazily."""
     codes = run.data.locations.index.tolist() if locations is None else list(locations)
-    count = min(len(codes), 2 * len(codes) * run.horizon.size * run.trajectories // _BLOCK + 1)
+    values = 2 * len(codes) * run.model_years.size * run.trajectories
+    count = min(len(codes), values // _BLOCK + 1)
     parts = [project(part.tolist()) for part in np.array_split(codes, count)]
     if count > 1:
         parts = [xr.concat([part.chunk(trajectory=256) for part in parts], "location")]

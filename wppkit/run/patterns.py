@@ -316,7 +316,7 @@ def birth_rates(run: Run, tfr: xr.DataArray) -> xr.DataArray:
 
     A path that ends before 2100 is held at its last value to date its convergence.
     """
-    whole = tfr.reindex(year=run.horizon, method="ffill")
+    whole = tfr.reindex(year=run.model_years, method="ffill")
     paths = [project_fertility(fertility(run, int(one.location)), one) for one in _each(whole)]
     return xr.concat(paths, "location", coords="minimal").sel(year=tfr["year"])
 

@@ -17,7 +17,7 @@ from wppkit._internal import netcdf, outputs, progress
 from wppkit.core.indicators import UNITS
 from wppkit.data.places import Place
 from wppkit.errors import InputError
-from wppkit.run import fallbacks, plausibility, questions, stored_world, wording
+from wppkit.run import fallbacks, long_run, plausibility, questions, stored_world, wording
 from wppkit.run.details import batches, detailed_places
 from wppkit.run.exports import bayespop, earlier, tables, un_layout
 from wppkit.run.exports.tables import indicator_table, population_table
@@ -54,6 +54,7 @@ def _provenance(run: Run) -> dict[str, object]:
     seed = run.settings.seed  # R reads only integers of 32 bits without a warning
     method = [f"The method is {run.method_label}."] if run.method_label else []
     notes = [*run.data.notes, *method, stored_world.note(run), *fallbacks.notes(run)]
+    notes += long_run.notes(run)
     return {
         "format_version": np.int32(FORMAT_VERSION),
         "dataset": run.data.name,
@@ -111,7 +112,7 @@ def _write_files(run: Run, folder: Path) -> None:
     exports, found = run.settings.exports, tables.with_own(run)
     write_csv(indicator_table(run).drop(columns=["dataset", "profile"]), folder / "indicators.csv")
     about = [f"{tables.credit(run)}, seed {run.settings.seed}", *plausibility.report(run)]
-    about += [*fallbacks.notes(run), *wording.notes(run), ""]
+    about += [*fallbacks.notes(run), *wording.notes(run), *long_run.notes(run), ""]
     (folder / "run.txt").write_text("\n".join(about), "utf-8")
     write_csv(pd.DataFrame(columns=_POPULATION), folder / "population.csv")
     if run.settings.events:

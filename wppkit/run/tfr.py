@@ -22,7 +22,7 @@ from wppkit.projection.tfr.fit import fit_countries, fit_world
 from wppkit.projection.tfr.following import fit_together
 from wppkit.projection.tfr.model import TfrModel
 from wppkit.projection.tfr.trajectories import centre_past, project, shock_sizes
-from wppkit.run import model_stages, stored_world
+from wppkit.run import long_run, model_stages, stored_world
 from wppkit.run.context import per_run
 
 _HIGH, _REPLACEMENT = 4.0, 2.1  # children per woman; they divide the groups of the comparison
@@ -201,6 +201,7 @@ def _projection(run: Run) -> xr.Dataset:
         pairs = total_fertility.country_pairs(data.locations, fetched=fetched)
     size = int(run.horizon[-1]), run.trajectories, run.settings.seed
     found = run.cached(_project, _fit(run), series(run), rules, target, *size, pairs)
+    found = long_run.fertility(run, found, _fit(run), rules.model, pairs)
     return found.sel(year=slice(run.years[0], run.years[-1]))
 
 

@@ -338,7 +338,7 @@ def _medium(run: Run) -> xr.Dataset:
         },
         coords | {"sex": list(SEXES), "age": ages, "table_age": first.mortality.ages},
     )
-    central = xr.DataArray([c.tfr[:, 0] for c in centres], coords | {"year": run.horizon})
+    central = xr.DataArray([c.tfr[:, 0] for c in centres], coords | {"year": run.model_years})
     for name, sign in (("high", 1), ("low", -1)):  # each path has its own age pattern
         shifted = scenarios.shifted_tfr(central, run.revision["scenarios"]["offsets"], sign)
         rates = [

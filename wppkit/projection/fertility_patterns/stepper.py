@@ -63,13 +63,13 @@ def _rates(
 class FertilityStepper:
     """Gives one country's fertility rates in each projected year, for a block of trajectories.
 
-    `tfr` (year, trajectory) covers all the pattern's years. `ultimate_tfr` is the median, over all
-    trajectories and not only this block's, of the last year's value. A trajectory's rates are the
-    same to the last bit whatever block it is in.
+    `tfr` (year, trajectory) covers all the pattern's years, and after them the shares by age stay.
+    `ultimate_tfr` is the median, over all trajectories and not only this block's, in the last of
+    those years. A trajectory's rates are the same to the last bit whatever block it is in.
     """
 
     def __init__(self, pattern: FertilityPattern, tfr: Floats, ultimate_tfr: float) -> None:
-        if tfr.ndim != 2 or len(tfr) != len(pattern.years):
+        if tfr.ndim != 2 or len(tfr) < len(pattern.years):
             raise InputError(
                 f"Total fertility must be given for every step from {pattern.years[0]} to "
                 f"{pattern.years[-1]}: when a path's transition ends decides its age pattern."
@@ -82,19 +82,20 @@ class FertilityStepper:
         first_year = int(pattern.years[0]) - pattern.step * len(pattern.past_tfr)
         paths = np.array(tfr, dtype=float, order="C")
         self._levels = packs.padded(paths) / pattern.step
+        paths = paths[: len(pattern.years)]
         #: In steps after the last observed one, for each trajectory.
         self.phase3, self.convergence = convergence_times(
             np.array(pattern.past_tfr), paths, first_year, pattern.step, float(ultimate_tfr)
         )
         #: The step after which each trajectory's shares are held; beyond the horizon if never.
         self.held_after = np.full(tfr.shape[1], NEVER)
-        reached = self.phase3 <= len(tfr)
+        reached = self.phase3 <= len(paths)
         self.held_after[reached] = pattern.held_after[
             self.convergence[reached], np.maximum(self.phase3[reached], 1) - 1
         ]
         # From its convergence on, a trajectory has the norm's shares.
         self._last_change = packs.padded(np.minimum(self.held_after, self.convergence))
-        self._all_settled = int(self._last_change.max())
+        self._all_settled = min(int(self._last_change.max()), len(paths))
         # Trajectories with the same date have the same shares, which are computed once.
         self._dates, self._column = np.unique(packs.padded(self.convergence), return_inverse=True)
         self._logits = logit(pattern.base), logit(pattern.norm)
@@ -115,7 +116,7 @@ class FertilityStepper:
         """`step` for a packed `fx`, in which the pattern's ages begin at the row `first`."""
         self.steps_taken = time = self.steps_taken + 1
         if self.pattern.fixed is not None:
-            self._shares[:] = self.pattern.fixed[time - 1, :, None]
+            self._shares[:] = self.pattern.fixed[min(time, len(self.pattern.years)) - 1, :, None]
         elif time <= self._all_settled:
             weight = np.minimum(time / self._dates, 1)
             shares = mix_toward_norm(*self._logits, self.pattern.trend[time - 1], weight)
@@ -136,7 +137,8 @@ def project_fertility(
     paths = tfr.to_numpy().reshape(len(tfr), -1)
     if tfr["year"].to_numpy()[0] != pattern.years[0]:
         raise InputError(f"Total fertility must start in {pattern.years[0]}.")
-    ultimate = float(np.median(paths[-1])) if ultimate_tfr is None else ultimate_tfr
+    last = paths[: len(pattern.years)][-1]
+    ultimate = float(np.median(last)) if ultimate_tfr is None else ultimate_tfr
     stepper = FertilityStepper(pattern, paths, ultimate)
     fx = np.empty((len(paths), len(pattern.ages), paths.shape[1]))
     for rates in fx:

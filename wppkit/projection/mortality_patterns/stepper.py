@@ -15,6 +15,8 @@ from wppkit.projection.mortality_patterns.pattern import MortalityPattern
 
 #: The life expectancies that can be asked for.
 LOWEST_E0, HIGHEST_E0 = 5.0, 125.0
+#: After a pattern's last year. Lee-Carter alone would leave one death in a billion children.
+LEAST_LATE_RATE = 1e-6
 
 
 class MortalityStepper:
@@ -68,6 +70,8 @@ class MortalityStepper:
         if self._crisis and (left := self.pattern.crisis_steps - self.steps_taken) > 0:
             self._crisis.step_packed(e0, crisis := np.empty_like(mx))
             mx += left / (self.pattern.crisis_steps + 1) * (crisis - mx)
+        if self.steps_taken >= len(self.pattern.years):
+            np.maximum(mx, LEAST_LATE_RATE, out=mx)
         # One factor for all ages restores e0 after blending and Kannisto's closure, and makes up
         # a setback, or what an extreme target asks beyond the reach of k.
         if not scale_to_match(self.pattern.ages, e0, self._scale, mx):
@@ -81,7 +85,7 @@ class MortalityStepper:
     def _unscaled(self, e0: Floats, mx: Floats) -> None:
         pattern, search = self.pattern, (e0, self._k, self._gain, mx)
         if pattern.given_mx is not None:
-            mx[:] = pattern.given_mx[self.steps_taken, ..., None]
+            mx[:] = pattern.given_mx[min(self.steps_taken, len(pattern.years) - 1), ..., None]
         elif pattern.bx is not None and pattern.ultimate_bx is not None:
             if pattern.final_ax is not None:
                 progress = pattern.progress(self.steps_taken)

@@ -1,6 +1,6 @@
 """One country's population, moved a step at a time along a block of trajectories."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -40,6 +40,7 @@ class Country:
         most_migrants: The cap on net migrants in a step, before the world is balanced.
         fewest_migrants: The floor under them.
         median_rate: The median of its trajectories' migration rates in each step.
+        turnover_left: The share of the flows' turnover that is left in each step, if it fades.
     """
 
     code: int
@@ -52,6 +53,7 @@ class Country:
     most_migrants: float = np.inf
     fewest_migrants: float = -np.inf
     median_rate: Floats | None = None
+    turnover_left: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,7 @@ class Paths:
     """A block of one country's trajectories; the lane is the trajectory.
 
     Attributes:
-        tfr: (step, lane), up to 2100 however early the projection ends.
+        tfr: (step, lane), at least up to 2100 however early the projection ends.
         e0: (step, sex, lane).
         migration_rate: Net migrants in a step (step, lane), per person at its end.
     """
@@ -168,5 +170,7 @@ class Cohorts:
         if isinstance(migration, FixedMigration):
             self._fixed(migration, 1 - migration.early, step)
         else:
+            if (left := self.country.turnover_left) is not None and left[self.time] < 1:
+                migration = replace(migration, turnover=left[self.time] * migration.turnover)
             self.total = migration.move(net, self.population, before, step.migration)
         return self.total - before + self._came_early

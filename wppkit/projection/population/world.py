@@ -15,6 +15,8 @@ from wppkit.projection.population.country import Cohorts, Country, Paths
 from wppkit.projection.population.groups import GroupSums, Singles, keep_ages
 
 _FIRST_FLOW = len(STOCKS)
+Balance = Callable[[int, Floats, Floats], Floats]
+"""From a step's number, `net` and `people`: does what `rebalance` does, by a rule of its own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,11 +89,13 @@ def rebalance(
     return taken
 
 
-def simulate(world: World, paths: Sequence[Paths], excess: Floats | None = None) -> Iterator[Year]:
+def simulate(
+    world: World, paths: Sequence[Paths], excess: Floats | Balance | None = None
+) -> Iterator[Year]:
     """Project one block of trajectories, and yield each year's results, the base year's first.
 
     With the `excess` (step, set, lane) of an earlier run of the whole world, any of its countries
-    can be projected without the others, to the same result.
+    can be projected without the others, to the same result. A `Balance` takes its place.
     """
     countries = [world.cohorts(*pair) for pair in zip(world.countries, paths, strict=True)]
     step, n, table_ages = (
@@ -138,8 +142,11 @@ def simulate(world: World, paths: Sequence[Paths], excess: Floats | None = None)
             return
 
         sums.write_flows(table_ages, n, values[now], exposure[now])
-        known = None if excess is None else packs.padded(excess[time])
-        taken = rebalance(net, people, sets, known, medians[:, time, None])
+        if callable(excess):
+            taken = excess(time, net, people)
+        else:
+            known = None if excess is None else packs.padded(excess[time])
+            taken = rebalance(net, people, sets, known, medians[:, time, None])
         if world.nation is not None:
             for row, cohorts in enumerate(countries):
                 moved[row] = cohorts.migrate(net[row], step)

@@ -9,11 +9,13 @@ from pydantic import Field
 
 from wppkit import Run
 from wppkit.config.sections import Section, validated
+from wppkit.config.settings import LAST_YEAR
 from wppkit.core import model_migrants
 from wppkit.data.evidence import refugees
 from wppkit.errors import InputError
 from wppkit.estimation.migration.patterns import rescale_residual
 from wppkit.projection.earlier.assumed_migration import Rule, assumed_totals, balanced
+from wppkit.run import long_run
 from wppkit.run.evidence import net_migration
 
 _RESIDUAL_YEARS, _SMOOTHED_AGES, _OLDEST_RESIDUAL = 11, 5, 79
@@ -72,6 +74,8 @@ def counts(run: Run) -> xr.DataArray:
     They were the analysts' judgement and no model's result, so on its own data a revision takes
     them as published. On other data they follow `totals`.
     """
+    if run.is_extrapolated:
+        return long_run.given(run, "migration", counts(run.replace(end_year=LAST_YEAR)))
     data, chosen = run.data, _assumptions(run)
     as_published = chosen.source == "published" and run.method == data.name
     if as_published or chosen.source == "given" or run.settings.align:

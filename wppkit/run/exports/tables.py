@@ -24,7 +24,9 @@ def credit(run: Run) -> str:
     """One line that says where results come from."""
     aligned = ", aligned with the UN's centres" * run.settings.align
     method = f", method {run.method_label}" if run.method_label else ""
-    return f"wppkit: data set {run.data.name}, profile {run.settings.profile}{method}{aligned}"
+    later = ", extrapolated after 2100" if run.is_extrapolated else ""
+    profile = run.settings.profile
+    return f"wppkit: data set {run.data.name}, profile {profile}{method}{aligned}{later}"
 
 
 def _variants(parts: dict[str, xr.Dataset], bands: xr.Dataset | None) -> xr.Dataset:
@@ -153,6 +155,7 @@ def labelled(run: Run, table: pd.DataFrame) -> pd.DataFrame:
     table = table.rename(columns={"location": "code"})
     table.insert(1, "location", table["code"].map(names(run)))
     profile = run.settings.profile + " aligned" * run.settings.align
+    profile += ", extrapolated after 2100" if run.is_extrapolated else ""
     if "label" in run.revision:  # the columns are fixed, and none is for the method
         profile += f", {run.method_label}"
     return table.assign(dataset=run.data.name, profile=profile)

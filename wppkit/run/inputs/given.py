@@ -8,6 +8,7 @@ import xarray as xr
 from wppkit import Run
 from wppkit.errors import InputError
 from wppkit.projection.scenarios import Inputs
+from wppkit.run import long_run
 
 _RATES = ("mortality", "fertility", "sex_ratio", "migration")
 
@@ -16,7 +17,7 @@ def future_rates(run: Run) -> dict[str, xr.DataArray]:
     """The data set's rates in the run's years, or an error that names the first gap."""
     rates = {}
     for name in _RATES:
-        table = getattr(run.data, name).reindex(year=run.years)
+        table = long_run.given(run, name, getattr(run.data, name))
         lacking = table.isnull().any([dim for dim in table.dims if dim not in ("location", "year")])
         if lacking.any():
             year, place = np.argwhere(lacking.transpose("year", "location").to_numpy())[0]

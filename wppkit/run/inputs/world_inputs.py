@@ -19,7 +19,7 @@ from wppkit.estimation.migration.patterns import Schedule
 from wppkit.projection.population.country import Country, FixedMigration, Paths
 from wppkit.projection.population.migration_ages import FlowPattern, Method
 from wppkit.projection.population.world import World
-from wppkit.run import e0, migration, patterns, tfr
+from wppkit.run import e0, long_run, migration, patterns, tfr
 from wppkit.run.earlier import migration_assumptions
 
 _RECENT_YEARS = 30
@@ -120,7 +120,7 @@ def _base_population(run: Run) -> xr.DataArray:
 
 def _to_2100(run: Run) -> Run:
     """The models always draw to 2100, so that an earlier end changes no trajectory."""
-    return run if run.settings.end_year == 2100 else run.replace(end_year=2100)
+    return run if run.settings.end_year >= 2100 else run.replace(end_year=2100)
 
 
 class Draws:
@@ -194,7 +194,7 @@ class Draws:
         by_age = [
             (patterns.fertility(run, c), patterns.mortality(run, c), migrants(c)) for c in codes
         ]
-        ultimate = self.tfr.isel(year=-1).sel(location=codes).load().median("trajectory")
+        ultimate = self.tfr.sel(year=run.horizon[-1], location=codes).load().median("trajectory")
         limits = self._migration_limits() if fixed is None else {}
         countries = [
             Country(
@@ -205,6 +205,7 @@ class Draws:
                 float(ultimate.loc[code]),
                 mortality,
                 movers,
+                turnover_left=long_run.migration_left(run),
                 **limits.get(code, {}),
             )
             for code, (fertility, mortality, movers) in zip(codes, by_age, strict=True)
