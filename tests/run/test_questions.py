@@ -70,7 +70,7 @@ def run(plain):
         scenarios=["medium", "high"],
         indicators=INDICATORS,
         events=EVENTS,
-        exports=["excel"],
+        exports=["excel", "life_tables", "trajectories", "parquet"],
         only_countries=True,
     )
 
@@ -196,6 +196,44 @@ def test_the_answers_reach_the_files_with_their_names_as_text(run, out):
     stored = results.read(out)
     assert stored["indicator_4"].attrs["own_name"] == FORMULA
     assert stored["school_age"].attrs["units"] == "persons"
+
+
+def test_life_tables_have_each_columns_own_percentiles(run, out):
+    found = csv(out / "life_tables.csv").set_index(["location", "variant", "sex", "age", "year"])
+    found, births = found.sort_index(), csv(out / "fertility_rates.csv")
+    truth = csv(out / "indicators.csv").set_index(["location", "variant", "year"]).sort_index()
+    for name in ("Germany", "Two"):
+        for variant in ("estimate", "high", "mean", "p10"):
+            own, known = found.loc[name, variant], truth.loc[name, variant].dropna(subset="e0")
+            np.testing.assert_allclose(own.ex.loc["male", 0], known.e0_male, atol=1e-4)
+            np.testing.assert_allclose(own.ex.loc["both", 65], known.e65, atol=1e-4)
+            np.testing.assert_allclose(1000 * own.qx.loc["both", 0], known.infant_mortality, 1e-4)
+        mean = births.query("location == @name and variant == 'mean'").groupby("year").rate.sum()
+        np.testing.assert_allclose(mean, truth.loc[name, "mean"].tfr.dropna(), rtol=1e-5)
+    one = found.xs(2030, level="year").loc["Germany", "high", "female"]
+    assert list(one.index) == [*range(101)] and one.qx[100] == 1
+    np.testing.assert_allclose([one.dx.sum(), one.Lx.sum()], [1e5, one.Tx[0]], rtol=1e-6)
+    np.testing.assert_allclose(one.dx / one.Lx, one.mx, rtol=1e-3)
+
+
+def test_exported_trajectories_close_their_accounts_by_age(run, out):
+    found = xr.load_dataset(out / "trajectories" / "two-90001.nc", decode_timedelta=False)
+    paths = world.trajectories(run, "Two")
+    np.testing.assert_array_equal(found.population, paths.by_age.transpose("trajectory", ...))
+    for name in ("births", "deaths", "net_migration"):
+        totals = found[name].astype(float).sum({"sex", "age"} & {*found[name].dims}, skipna=False)
+        np.testing.assert_allclose(totals.T, paths[name], rtol=1e-5, atol=1)
+    cohort = found.sel(trajectory=5).isel(sex=0)  # of women aged 30, who die at 30 or 31
+    died = cohort.deaths.sel(year=2030, age=[30, 31]).mean()
+    left = cohort.population.sel(year=2030, age=30) - died
+    arrived = cohort.population.sel(year=2031, age=31) - left
+    assert abs(arrived - cohort.net_migration.sel(year=2030, age=31)) < 0.1 * died
+    assert (found.Conventions, str(found.time.values[0])[:10]) == ("CF-1.8", "2021-01-01")
+    rows = pd.read_parquet(out / "trajectories" / "two-90001.parquet")
+    rows = rows.query("trajectory == 70 and year == 2040").set_index(["sex", "age"])
+    there = found.sel(trajectory=70, year=2040)
+    np.testing.assert_array_equal(rows.deaths["male"], there.deaths[1])
+    np.testing.assert_array_equal(rows.births, [*there.births.values, *[0] * 101])
 
 
 def test_only_the_places_asked_for_have_own_indicators(run):

@@ -3,7 +3,8 @@
 That form has the built-in indicators, people as `by_age`, and each of `measures.PARTS`.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -94,3 +95,27 @@ def futures(run: Run, scenario: str, batch: Sequence[Place]) -> list[xr.Dataset]
         indicators = engine.indicators(result)
     found = _in_common_form(result, indicators)
     return [found.sel(location=place.code, drop=True) for place in batch]
+
+
+def trajectories(
+    run: Run,
+    batch: Sequence[Place],
+    parts: Collection[str],
+    then: Callable[[Place, xr.Dataset], xr.Dataset],
+) -> Iterator[xr.Dataset]:
+    """What `then` makes of each place's trajectories, of which it gets a block at a time.
+
+    They have just these `parts`. With given rates, the one trajectory is the medium scenario.
+    """
+    if run.settings.inputs == "given":
+        only = (one.expand_dims("trajectory", -1) for one in futures(run, "medium", batch))
+        yield from map(then, batch, only)
+        return
+    from wppkit.projection.population import recording
+    from wppkit.run import world  # only the models need it, and it is slow to import
+
+    def read(place: Place, kept: xr.Dataset) -> xr.Dataset:
+        return then(place, world.aligned(run, kept, place))
+
+    keep = partial(recording.keep_detail, parts=parts)
+    yield from world.replayed(run, batch, keep, read, arrays=1 + len(parts))

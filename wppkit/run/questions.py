@@ -58,19 +58,15 @@ def _read_off(run: Run, past: xr.Dataset, future: xr.Dataset | None) -> xr.Datas
 
 def _replayed(run: Run, batch: _Batch) -> Iterator[xr.Dataset]:
     """Each place's trajectories as `world.trajectories` has them, and what is read off them."""
-    from wppkit.projection.population import recording
-    from wppkit.run import world  # only the models need it, and it is slow to import
-
     asked = [*run.settings.indicators.values(), *run.settings.events.values()]
     parts = {name for entry in asked for part in entry.parts() for name in measures.needs(part)}
     pasts = dict(zip(batch, _pasts(run, batch), strict=True)) if asked else {}
 
     def then(place: Place, kept: xr.Dataset) -> xr.Dataset:
-        kept = world.aligned(run, kept, place)
         found = kept[["by_age", *UNITS]]
         return found.merge(_read_off(run, pasts[place], kept)) if asked else found
 
-    return world.replayed(run, batch, partial(recording.keep_detail, parts=parts), then)
+    return details.trajectories(run, batch, parts, then)
 
 
 @lru_cache(maxsize=1)
@@ -191,7 +187,10 @@ def percentiles(run: Run, place: Place) -> xr.Dataset:
 
 @Run.takes_places
 def trajectories(run: Run, place: Place) -> xr.Dataset:
-    """`world.trajectories` with each own indicator (year, trajectory), from the base year."""
+    """`world.trajectories` with each own indicator (year, trajectory), from the base year.
+
+    With `--inputs given` the one trajectory is the medium scenario.
+    """
     whole = next(_replayed(run, (place,)))
     found = whole[["by_age", *UNITS]]
     return found.merge(_named(run, whole["own"]), join="left") if "own" in whole else found

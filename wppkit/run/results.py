@@ -108,6 +108,20 @@ def _with_safe_names(found: xr.Dataset) -> xr.Dataset:
     return found
 
 
+def _write_by_age(run: Run, folder: Path) -> None:
+    """Write the exports for which the places are projected again."""
+    asked = {"life_tables", "trajectories", "parquet"} & {*run.settings.exports}
+    if not asked:
+        return
+    from wppkit.run.exports import life_tables, trajectories
+
+    for batch in progress.track(list(batches(detailed_places(run))), "By age"):
+        if "life_tables" in asked:
+            life_tables.write(run, batch, folder)
+        if asked - {"life_tables"}:
+            trajectories.write(run, batch, _provenance(run), folder / "trajectories")
+
+
 def _write_files(run: Run, folder: Path) -> None:
     exports, found = run.settings.exports, tables.with_own(run)
     write_csv(indicator_table(run).drop(columns=["dataset", "profile"]), folder / "indicators.csv")
@@ -121,6 +135,7 @@ def _write_files(run: Run, folder: Path) -> None:
         un_layout.write_indicators(run, found[list(UNITS)], folder / "un")
     if (compared := _what_ifs(run)) is not None:
         _write_what_ifs(run, compared, folder)
+    _write_by_age(run, folder)
     names = tables.names(run)[found["location"].to_numpy()].tolist()
     named = _with_safe_names(tables.finite(found)).assign_coords(name=("location", names))
     with netcdf.writing(folder / "run.nc") as add:

@@ -259,16 +259,17 @@ def replayed(
     asked: Sequence[Place],
     keep: Callable[..., list[xr.Dataset]] = summaries.keep_each,
     then: Callable[[Place, xr.Dataset], xr.Dataset] = lambda _, kept: kept,
+    arrays: int = 1,
 ) -> Iterator[xr.Dataset]:
     """Project places again from the stored balancing, and yield each one's trajectories, unaligned.
 
     `keep` is called like `summaries.keep_each` for each block, and `then` on what it gives of each
-    place, so that only what is wanted of a block need be held.
+    place, so that only what is wanted of a block need be held. It keeps that many `arrays` by age.
     """
     codes, at_once = sorted({code for place in asked for code in place.members}), 1
     if _is_coupled(run):
         codes = run.data.locations.index.tolist()
-        at_once = max(_HELD // (max(run.trajectories, 4 * BLOCK) * len(run.years)), 1)
+        at_once = max(_HELD // (arrays * run.trajectories * len(run.years)), 1)
     draws, taken = Draws(run, codes), excess(run).to_numpy()
     everyone = draws.world({})
 
