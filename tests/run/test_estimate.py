@@ -10,9 +10,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from wppkit.cli import main
-from wppkit.data import own
+from wppkit.data import loading, own
 from wppkit.errors import InputError, MissingDataError
-from wppkit.estimation.pipeline import offices
+from wppkit.estimation.pipeline import loop, offices
 from wppkit.estimation.pipeline.evidence import Evidence
 from wppkit.estimation.rates import VitalRates
 from wppkit.run import estimation
@@ -117,6 +117,43 @@ def test_a_last_census_may_show_many_arrivals_but_no_double_count(office, factor
     found = estimate(scaled(evidence, "censuses", factor, last), SHORT)
     assert (last in found.tables["adjusted_censuses"]["year"].to_numpy()) == kept
     assert str(last) in warnings(found)
+
+
+@pytest.mark.parametrize(("kind", "kept"), [("conflict", True), ("covid_19", False)])
+def test_a_last_census_may_show_flight_from_a_war_but_not_from_a_pandemic(office, kind, kept):
+    evidence = only(office.evidence, "censuses", "enumeration", "tfr", "child_mortality")
+    dead = 0.003 * float(office.truth["population"].sel(year=2015).sum())
+    crises = pd.DataFrame({"year": [2015], "type": kind, "value": dead})
+    evidence = replace(scaled(evidence, "censuses", 0.7, 2020), crises=crises)
+    case, _ = loop.first_pass(estimation.prepare(evidence))
+    assert (2020 in case.censuses) == kept
+
+
+@pytest.mark.parametrize(("last", "kept"), [(0.9 * 0.77, True), (0.9 * 0.6, False)])
+def test_a_last_census_may_show_emigration_that_gathers_pace(office, last, kept):
+    evidence = only(office.evidence, "censuses", "enumeration", "tfr", "child_mortality")
+    evidence = scaled(scaled(evidence, "censuses", 0.9, 2010), "censuses", last, 2020)
+    case, _ = loop.first_pass(estimation.prepare(evidence))
+    assert 2010 in case.censuses and (2020 in case.censuses) == kept
+
+
+def test_high_fertility_goes_on_falling_after_its_last_observation(office):
+    census = office.evidence.censuses.query("year < 1981")
+    level = pd.DataFrame({"year": np.arange(1970.5, 1990), "value": 5.0, "source": "DHS"})
+    choices = {"last_year": 2020, "reverse_survival": False, "passes": 1}
+    tfr = estimate(Evidence(census, tfr=level), choices).series["tfr"]
+    assert tfr.sel(year=1985) == pytest.approx(5, abs=0.1)
+    # The double-logistic curves of the UN's countries lose 0.05 to 0.15 children a year there.
+    assert 0.5 < tfr.sel(year=2010) - tfr.sel(year=2020) < 1.5
+
+
+def test_the_typical_change_of_fertility_foretells_a_decade_that_it_has_not_seen():
+    tfr = loading.load("starter").history["tfr"].sel(year=[2010, 2020]).to_pandas()
+    high = tfr[tfr[2010] > 3].iloc[::5]
+    then, now = high.T.to_numpy()
+    pairs = zip(high.index, then[:, None], strict=True)
+    change = np.ravel([estimation.world(code).fertility_change(x, [2010]) for code, x in pairs])
+    assert abs(then * np.exp(10 * change) - now).mean() < 0.7 * abs(then - now).mean()
 
 
 def test_a_census_that_is_kept_by_choice_leaves_a_residual_with_its_cause(office):

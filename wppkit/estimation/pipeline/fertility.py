@@ -67,11 +67,17 @@ def _single_ages(tfr: Floats, shares: Floats) -> Floats:
 
 
 def first_fertility(case: Case) -> Floats:
-    """Rough rates (year, age) to start from: the children under ten over the women aged 15-49."""
+    """Rough rates (year, age) to start from: the children under ten over the women aged 15-49.
+
+    After the last census by age, they follow the medians of each five years' observations.
+    """
     found = {}
     for census in case.censuses.values():
         children, _, women, _ = regroup(census.values, census.ages, [0, 10, 15, 50]).T
         found[census.date - 5] = 35 * 1.15 * children.sum() / 10 / max(women[0], 1.0)
+    later = case.observations("tfr")[["year", "value"]]
+    later = later[later["year"] > max(found) + 5]
+    found |= dict(later.groupby(later["year"] // 5).median().to_numpy())
     tfr = np.interp(case.years, list(found), list(found.values())).clip(1, 8)
     return _single_ages(tfr, case.world.fertility_shares(tfr, case.years))
 
@@ -107,6 +113,7 @@ def from_children(census: AdjustedCensus, rates: VitalRates, migration: Floats) 
     counts, date = census.stages["smoothed"], census.census.date
     mx = rates.at(rates.mortality, date - np.array([2.5, 7.5, 12.5]))
     both, women = columns(mx.mean(axis=1), "both").lx, columns(mx[:, 0], "female").lx
+    q15_45 = 1 - women[:, 60] / women[:, 15]
     recent, early = (
         pd.Series(regroup(rates.at(rates.fertility, np.array([when]))[0], _AGES, MOTHERS), MOTHERS)
         for when in (date, date - 14)
@@ -116,9 +123,10 @@ def from_children(census: AdjustedCensus, rates: VitalRates, migration: Floats) 
         pd.Series(regroup(counts["female"], counts.index, [*WOMEN, 65])[:-1], WOMEN),
         date,
         child_standard=pd.Series(both[1, :16]),
-        women_standard=pd.Series(women[1, 10:70:5], range(10, 70, 5)),
+        # A mild table cannot be raised to the level of a great crisis, so the worst one serves.
+        women_standard=pd.Series(women[q15_45.argmax(), 10:70:5], range(10, 70, 5)),
         q0_5=1 - both[:, 5],
-        q15_45=1 - women[:, 60] / women[:, 15],
+        q15_45=q15_45,
         recent_pattern=recent.iloc[:-1],
         early_pattern=early.iloc[:-1],
     )
@@ -164,6 +172,7 @@ def _schedules(case: Case) -> tuple[pd.DataFrame, Floats, list[Check]]:
 
 
 def _trend(case: Case, rows: pd.DataFrame) -> trends.Trend:
+    """The trend through the observations. Away from them it moves as is typical of its level."""
     size = len(case.years)
     prior = trends.Trend(np.full(size, np.log(3)), trends.drifting(size, *_MOVEMENT))
     biases = [
@@ -171,7 +180,12 @@ def _trend(case: Case, rows: pd.DataFrame) -> trends.Trend:
         (rows["method"], _METHOD_BIAS * (rows["series_sd"] > 0)),
     ]
     when = trends.reading(case.years, rows["year"], levels.spans(rows))
-    return trends.condition(prior, when, np.log(rows["value"].to_numpy(float)), rows["sd"], biases)
+    seen = when, np.log(rows["value"].to_numpy(float)), rows["sd"], biases
+    trend = trends.condition(prior, *seen)
+    for _ in range(2):  # the typical change depends on the level, which it moves in turn
+        drift = case.world.fertility_change(np.exp(trend.mean), case.years).cumsum()
+        trend = trends.condition(prior._replace(mean=prior.mean + drift - drift.mean()), *seen)
+    return trend
 
 
 def _weighed(rows: pd.DataFrame) -> pd.DataFrame:

@@ -25,6 +25,7 @@ _YEARS_WITH_HIV = 5  # from a prevalence to the deaths that follow it
 _NO_EPIDEMIC = 0.3  # per cent
 KIN_REPORTS = ("orphanhood", "siblings", "distant siblings")
 _RECALL = 7  # years, beyond which many dead siblings are forgotten
+_FOLLOWED = 2000  # the last year whose next decade the fits have seen
 _TYPICAL_TREATMENT = (2003, 2020), (0.0, 0.75)
 
 
@@ -104,6 +105,10 @@ class World:
         shares = np.exp(self._predict("fertility", _fertility_terms(tfr, years)))
         return shares / shares.sum(axis=1, keepdims=True)
 
+    def fertility_change(self, tfr: Floats, years: ArrayLike) -> Floats:
+        """The typical yearly change of ln total fertility, in the years that follow a level."""
+        return self._predict("change", _fertility_terms(tfr, np.minimum(years, _FOLLOWED)))[:, 0]
+
     def undercount(self, q0_5: float) -> float:
         """The net undercount, in per cent, that a survey typically finds."""
         return float(self._predict("undercount", _census_terms(q0_5))[0, 0])
@@ -149,10 +154,14 @@ def _fit(
     free, surveyed = aids < _NO_EPIDEMIC, censuses.dropna(subset="undercount")
     # A few surveys found a fifth of the people missed, and would set the mean.
     undercount = surveyed["undercount"].clip(*surveyed["undercount"].quantile([0.2, 0.8]))
+    logs = rows.assign(tfr=np.log(tfr)).sort_values("year").groupby("location")[["tfr", "year"]]
+    ahead = logs.diff(-1).reindex(rows.index)
+    change, followed = (ahead["tfr"] / ahead["year"]).to_numpy(), ahead["year"].notna().to_numpy()
     regressions = {
         "adult": (by_child[free], np.log(hazard[free]), rows[free]),
         "child": (by_tfr, np.log(q0_5), rows),
         "fertility": (by_tfr, np.log(5 * fertility / tfr[:, None]), rows),
+        "change": (by_tfr[followed], change[followed], rows[followed]),
         "undercount": (_census_terms(surveyed["under_five"]), undercount, surveyed),
         "schooling": (_census_terms(censuses["under_five"]), censuses["schooling"], censuses),
     }
