@@ -12,6 +12,8 @@ import pandas as pd
 from wppkit.data import catalogue, sources
 from wppkit.data.evidence import fertility_evidence, mortality_evidence
 from wppkit.data.evidence.mortality_evidence import codes
+from wppkit.data.evidence.parts import present
+from wppkit.errors import MissingDataError
 
 YEARBOOK_BIRTHS = "wrf/birth_rate_by_month/data/UNdata_Export_20250419_103054264.txt.gz"
 WHO_POPULATIONS = "kikeacosta/un_igme_u25_excess/data_input/WHO/mort_pop.zip"
@@ -46,13 +48,15 @@ def _first_that_has(*tables: pd.DataFrame) -> pd.DataFrame:
     return rows.drop(columns="rank").sort_values(_PLACE_YEAR, kind="stable", ignore_index=True)
 
 
-@cache
-def births() -> pd.DataFrame:
-    """Registered births, from DemoData (by sex), else the Demographic Yearbook, else the WHO."""
+def _births_by_sex() -> pd.DataFrame:
     by_sex = fertility_evidence.registered_births()
     by_sex = by_sex.rename(columns={"boys": "male", "girls": "female"})
     by_sex = by_sex.melt(["iso3", "year"], var_name="sex")
     by_sex["location"] = by_sex.pop("iso3").map(codes())
+    return by_sex
+
+
+def _yearbook_births() -> pd.DataFrame:
     table = sources.read_text(YEARBOOK_BIRTHS, sep=";", dtype=str)
     table = table[(table["Month"] == "Total") & (table["Reliability"] != "Other estimate")]
     table = table.sort_values(["Record Type", "Reliability"], kind="stable")
@@ -62,20 +66,22 @@ def births() -> pd.DataFrame:
         "sex": "both",
         "value": table["Value"].astype(float),
     }
+    return pd.DataFrame(totals).drop_duplicates(_PLACE_YEAR)
+
+
+def _who_births() -> pd.DataFrame:
     who = _who()[_who().groupby(_PLACE_YEAR)["Lb"].transform("min") > 0]
-    return _first_that_has(
-        by_sex,
-        pd.DataFrame(totals).drop_duplicates(_PLACE_YEAR),
-        who[[*_PLACE_YEAR, "sex"]].assign(value=who["Lb"]),
-    ).assign(source="VR")
+    return who[[*_PLACE_YEAR, "sex"]].assign(value=who["Lb"])
 
 
 @cache
-def deaths() -> pd.DataFrame:
-    """Registered deaths by sex and age: DemoData's from 2010, else the Human Mortality Database's.
+def births() -> pd.DataFrame:
+    """Registered births, from DemoData (by sex), else the Demographic Yearbook, else the WHO."""
+    found = present("registered births", _births_by_sex, _yearbook_births, _who_births)
+    return _first_that_has(*found).assign(source="VR")
 
-    Thirteen of the latter series end at age 90 without an open group.
-    """
+
+def _grouped_deaths() -> pd.DataFrame:
     closed = mortality_evidence.registered_deaths().to_series().rename("value").reset_index()
     closed["width"] = closed["age"].map({0: 1.0, 1: 4.0}).fillna(5.0)
     key = [*_PLACE_YEAR, "sex"]
@@ -86,12 +92,28 @@ def deaths() -> pd.DataFrame:
     totals = mortality_evidence.registered_totals().to_series().reorder_levels(key)
     rest = {"age": sums["end"].max(), "value": (totals - sums["value"].sum()).round(3).clip(0)}
     oldest = pd.DataFrame(rest).dropna().reset_index().assign(width=np.inf)
+    return pd.concat([closed, oldest])
+
+
+def _single_age_deaths() -> pd.DataFrame:
     single = []
     for code, register in mortality_evidence.single_age_registers().items():
         rows = register["deaths"].to_series().rename("value").reset_index()
         is_open = (rows["age"] == rows["age"].max()) & bool(register.attrs.get("open_ended", True))
         single.append(rows.assign(location=code, width=np.where(is_open, np.inf, 1.0)))
-    return _first_that_has(pd.concat([closed, oldest]), pd.concat(single)).assign(source="VR")
+    if not single:
+        raise MissingDataError("No register by single age is here. Run `wppkit data fetch all`.")
+    return pd.concat(single)
+
+
+@cache
+def deaths() -> pd.DataFrame:
+    """Registered deaths by sex and age: DemoData's from 2010, else the Human Mortality Database's.
+
+    Thirteen of the latter series end at age 90 without an open group.
+    """
+    found = present("registered deaths", _grouped_deaths, _single_age_deaths)
+    return _first_that_has(*found).assign(source="VR")
 
 
 @cache

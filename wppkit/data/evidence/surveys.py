@@ -10,11 +10,26 @@ import pandas as pd
 from wppkit.data import sources
 from wppkit.data.evidence import fertility_evidence, total_fertility
 from wppkit.data.evidence.mortality_evidence import codes
+from wppkit.data.evidence.parts import present
 
 QUINTILES = "EAPD-DRB/Demographic-Gradients/data/dhs_gradients_raw.csv"
 COLLECTION = "JonMinton/comparative_fertility/data/data_combined_and_standardised.csv"
 ORPHANHOOD = "IvanWilli/MortIndEst/data/Orphanhood_DB.rda"
+_KEYS = ["iso3", "source", "method", "year", "age"]
+_OF_QUINTILES = "Direct, mean of wealth quintiles"
 _WHOLE_COUNTRIES = {"DEUTNP": "DEU", "FRATNP": "FRA", "GBR_NP": "GBR", "RKS": "Kosovo"}
+
+
+def _compiled() -> pd.DataFrame:
+    return total_fertility.observations().rename(columns={"tfr": "value"})
+
+
+def _from_quintiles() -> pd.DataFrame:
+    table = sources.read_text(QUINTILES, sep=",").query("indicator == 'TFR'")
+    later = table.groupby(["country", "year", "survey"], as_index=False)["value"].mean()
+    # The rate covers the three years before the fieldwork.
+    later = later.assign(location=later["country"].map(codes()), year=later["year"] - 1.0)
+    return later[["location", "year", "value"]].assign(source="DHS", method=_OF_QUINTILES)
 
 
 @cache
@@ -23,39 +38,33 @@ def tfr() -> pd.DataFrame:
 
     The later surveys are known only by wealth quintile, and the quintiles' mean stands for each.
     """
-    compiled = total_fertility.observations().rename(columns={"tfr": "value"})
-    table = sources.read_text(QUINTILES, sep=",").query("indicator == 'TFR'")
-    later = table.groupby(["country", "year", "survey"], as_index=False)["value"].mean()
-    # The rate covers the three years before the fieldwork.
-    later = later.assign(location=later["country"].map(codes()), year=later["year"] - 1.0)
-    asked = compiled[compiled["source"].str.contains("DHS|MIS|AIS")]
-    known_to = later["location"].map(asked.groupby("location")["year"].max()).fillna(0)
-    later = later[later["year"] > known_to + 1.5][["location", "year", "value"]]
-    later = later.assign(source="DHS", method="Direct, mean of wealth quintiles")
-    return pd.concat([compiled, later], ignore_index=True)
+    rows = pd.concat(present("total fertility", _compiled, _from_quintiles), ignore_index=True)
+    later = rows["method"] == _OF_QUINTILES
+    asked = rows[~later & rows["source"].str.contains("DHS|MIS|AIS")]
+    known_to = rows["location"].map(asked.groupby("location")["year"].max()).fillna(0)
+    return rows[~later | (rows["year"] > known_to + 1.5)].reset_index(drop=True)
 
 
-@cache
-def fertility() -> pd.DataFrame:
-    """Birth rates by five-year age group, from the fertility databases and from birth histories.
+def _database() -> pd.DataFrame:
+    rows = fertility_evidence.national_schedules().stack().rename("value").reset_index()
+    return rows.assign(source="HFD", method="register")
 
-    A history gives one schedule for each five years before its survey that have every group.
-    """
-    database = fertility_evidence.national_schedules().stack().rename("value").reset_index()
+
+def _collection() -> pd.DataFrame:
     collection = sources.read_text(COLLECTION, sep=",").drop_duplicates(["code", "year", "age"])
     collection["iso3"] = collection.pop("code").replace(_WHOLE_COUNTRIES)
-    held = pd.MultiIndex.from_frame(database[["iso3", "year"]])
-    collection = collection[~pd.MultiIndex.from_frame(collection[["iso3", "year"]]).isin(held)]
-    single = pd.concat(
-        [
-            database.assign(source="HFD", method="register"),
-            collection.rename(columns={"asfr": "value"}).assign(source="HFC", method="Direct"),
-        ]
-    )
-    single = single.assign(age=single["age"].clip(upper=54) // 5 * 5, year=single["year"] + 0.5)
-    keys = ["iso3", "source", "method", "year", "age"]
-    grouped = (single.groupby(keys)["value"].sum() / 5).reset_index()
+    return collection.rename(columns={"asfr": "value"}).assign(source="HFC", method="Direct")
 
+
+def _schedules() -> pd.DataFrame:
+    single = pd.concat(present("fertility by age", _database, _collection), ignore_index=True)
+    first = single.groupby(["iso3", "year"])["source"].transform("first")
+    single = single[single["source"] == first]
+    single = single.assign(age=single["age"].clip(upper=54) // 5 * 5, year=single["year"] + 0.5)
+    return (single.groupby(_KEYS)["value"].sum() / 5).reset_index()
+
+
+def _histories() -> pd.DataFrame:
     histories = fertility_evidence.birth_histories()
     histories["dated"] = (histories["year"] + 0.5) * histories["exposure"]
     window = ["iso3", "survey", histories["lag"] // 5]
@@ -67,8 +76,17 @@ def fertility() -> pd.DataFrame:
         error=sums["births"].clip(lower=1) ** 0.5 / sums["exposure"],
     )
     sums = sums[sums.groupby(level=[0, 1, 2])["value"].transform("count") == 7].reset_index()
-    asked = sums.assign(source=sums["survey"], method="Direct")[[*keys, "value", "error"]]
-    rows = pd.concat([grouped, asked], ignore_index=True).assign(width=5.0)
+    return sums.assign(source=sums["survey"], method="Direct")[[*_KEYS, "value", "error"]]
+
+
+@cache
+def fertility() -> pd.DataFrame:
+    """Birth rates by five-year age group, from the fertility databases and from birth histories.
+
+    A history gives one schedule for each five years before its survey that have every group.
+    """
+    rows = pd.concat(present("fertility by age", _schedules, _histories), ignore_index=True)
+    rows["width"] = 5.0
     rows["location"] = rows.pop("iso3").map(codes())
     return rows.dropna(subset="location").astype({"location": int})
 
