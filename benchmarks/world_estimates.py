@@ -6,8 +6,9 @@ import time
 
 import pandas as pd
 
+from wppkit import Run
 from wppkit.run.evidence import world
-from wppkit.run.validation import estimates
+from wppkit.run.validation import estimates, world_study
 
 
 def against_wpp(codes: list[int], processes: int, out: str | None) -> None:
@@ -23,10 +24,11 @@ def against_wpp(codes: list[int], processes: int, out: str | None) -> None:
     for indicator in ("tfr", "e0", "population"):
         print(estimates.worst(compared, indicator).round(2))
     excess = -compared["correction"].sum("location")
-    moved = 100 * compared["moved"].sel(year=2018).to_series().set_axis(compared["name"].values)
     print(f"The world's excess of migrants in the median year: {excess.median():,.0f}")
-    print(f"Balancing moves the population of 2019 by {moved.abs().median():.2f} % at the median:")
-    print(moved[moved.abs().nlargest(5).index].round(1), flush=True)
+    for name in ("fertility", "moved"):
+        most = 100 * abs(compared[name]).max("year").to_series().set_axis(compared["name"].values)
+        print(f"The balance's largest change ({name}), in per cent: median {most.median():.2f}")
+        print(most.nlargest(6).round(1), flush=True)
     if out:
         world.write(found, out)
     used = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
@@ -50,16 +52,31 @@ def held_out(codes: list[int]) -> None:
     print(table.loc[errors["ours_total"].nlargest(5).index].round(1))
 
 
+def projected(folder: str) -> None:
+    run = Run(folder, trajectories=200)
+    study = world_study.of(run)
+    both = world_study.futures(run, study, [2024, 2050, 2100])
+    ours, other = (both.sel(start=start).to_pandas() for start in ("ours", "other"))
+    change = 100 * (ours / other - 1)
+    print(change.loc[other[2024].nlargest(12).index].round(1))
+    compared = change.loc[estimates.gaps(study.compared)["name"]]
+    print(compared.abs().quantile([0.5, 0.9, 1]).round(1), compared[2100].abs().nlargest(5).round())
+    print("Millions more in 2100:", ((ours - other)[2100] / 1e6).round().nlargest(6))
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--every", type=int, default=1, help="Take every nth country.")
     parser.add_argument("--processes", type=int, default=1)
     parser.add_argument("--out", help="Also write the estimates into this folder.")
     parser.add_argument("--held-out", action="store_true", help="Predict the last censuses.")
+    parser.add_argument("--projected", metavar="DIR", help="Project an --out, and WPP 2024's past.")
     arguments = parser.parse_args()
     pd.set_option("display.width", 150, "display.max_columns", 20)
     chosen, started = world.codes("all")[:: arguments.every], time.perf_counter()
-    if arguments.held_out:
+    if arguments.projected:
+        projected(arguments.projected)
+    elif arguments.held_out:
         held_out(chosen)
     else:
         against_wpp(chosen, arguments.processes, arguments.out)

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 from wppkit import cli
 from wppkit._internal import store
 from wppkit.data import catalogue, loading, own, sources
-from wppkit.data.evidence import mortality_evidence
+from wppkit.data.evidence import mortality_evidence, registers, surveys
 from wppkit.errors import InputError, MissingDataError
 from wppkit.estimation.pipeline.evidence import Evidence
 from wppkit.run import estimation
@@ -73,6 +73,29 @@ def test_nothing_changes_when_the_wpp_series_are_withheld(three, monkeypatch):
         assert_allclose(blind[name], seen[name], rtol=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("table", "absent"),
+    [
+        (surveys.tfr, surveys.QUINTILES),
+        (surveys.fertility, surveys.COLLECTION),
+        (registers.births, registers.YEARBOOK_BIRTHS),
+    ],
+)
+def test_an_absent_file_costs_a_table_only_its_own_rows(
+    fetched, monkeypatch, caplog, table, absent
+):
+    whole, path = table(), catalogue.path
+
+    def without(name):
+        if name == absent:
+            raise MissingDataError(f"{name} is absent.")
+        return path(name)
+
+    monkeypatch.setattr(catalogue, "path", without)
+    assert 0 < len(table.__wrapped__()) != len(whole)
+    assert absent in caplog.text
+
+
 def test_census_tables_that_are_the_uns_estimates_are_left_out(fetched):
     assert set(public.evidence(CHINA).censuses["source"]) == {"IPUMS sample"}
     assert not public.evidence(CYPRUS).censuses["source"].str.contains("WPP").any()
@@ -119,16 +142,17 @@ def test_what_is_borrowed_is_marked_and_not_compared(three, wpp2024):
         assert (one.checks["topic"] == "borrowed").any()
 
 
-def test_the_balance_sums_to_zero_and_falls_on_the_uncertain(three):
+def test_the_balance_sums_to_zero_and_keeps_the_first_population(three):
     found = borrowing.balanced(three.estimates)
     net = np.array([one.series["migration"][:-1].sum(["sex", "age"]) for one in found])
     assert_allclose(net.sum(axis=0), 0, atol=1e-3)
-    for before, after in zip(three.estimates, found, strict=True):
-        ends = (one.series["population"][-1].sum() for one in (after, before))
-        assert_allclose(*ends, rtol=5e-3)
-    corrections = np.array([one.tables["balance"]["correction"] for one in found])
-    errors = np.sqrt([borrowing.migration_variance(one) for one in three.estimates])
-    assert (np.argsort(abs(corrections).sum(axis=1)) == np.argsort(errors.sum(axis=1))).all()
+    for before, after, balanced in zip(three.estimates, found, net, strict=True):
+        assert_allclose(after.series["population"][0], before.series["population"][0])
+        table = after.tables["balance"]
+        assert_allclose(table["before"] + table["correction"], balanced, atol=1e-3)
+        assert_allclose(table["before"], before.series["migration"][:-1].sum(["sex", "age"]))
+    changed = [abs(one.tables["balance"]["fertility"]).max() > 1e-9 for one in found]
+    assert changed == [False, True, False]  # only the Congo has a residual between censuses
 
 
 def test_a_failure_loses_no_other_country_and_the_rest_are_not_done_again(three, monkeypatch):

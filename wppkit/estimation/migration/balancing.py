@@ -1,16 +1,20 @@
 """Bringing the world's estimated net migration to zero in every year (report, I.E)."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from wppkit.core.migration import balance
 from wppkit.core.types import Floats
 from wppkit.errors import InputError
 from wppkit.estimation.rates import VitalRates
 
-_RESCALINGS = 3  # a projection is proportional to its inputs, so each leaves little for the next
+_LASTING = 5.0  # years: the standard deviation of the window in which an excess counts as lasting
+_ROUNDS = 3  # more births become more mothers, so each round leaves a little for the next
+_MOST = 1.2  # the factor by which fertility may give way
 
 
 class Balanced(NamedTuple):
@@ -60,19 +64,58 @@ def balance_world(
     return Balanced(population, balanced, correction)
 
 
-def balance_to_end(
-    population: Floats, first_year: int, migration: Floats, rates: Sequence[VitalRates], sd: Floats
-) -> Balanced:
-    """`balance_world`, with each country scaled so that it still ends at its own last total.
+def _meeting(
+    base: Floats, migration: Floats, rates: VitalRates, totals: Floats
+) -> tuple[Floats, Floats]:
+    """One country's `migration` changed so as to end each year at its total, and its births."""
+    stock, changed, births = base, np.empty_like(migration), np.empty(len(totals))
+    for i, year in enumerate(rates.years):
+        survivors, born = rates.advance(stock, year)
+        present = np.maximum(survivors + migration[i], 0)
+        stock = present * totals[i] / present.sum()
+        changed[i], births[i] = stock - survivors, born.sum()
+    return changed, births
 
-    An excess of one sign year after year is a bias that countries share, such as censuses that
-    miss ever fewer people. Their errors are then not independent, so each takes a share in
-    proportion to its standard error `sd` (country, year). The recent counts are the better ones,
-    so it is the early `population` (country, year + 1, sex, age) that gives way.
+
+def balance_estimates(
+    population: Floats,
+    migration: Floats,
+    rates: Sequence[VitalRates],
+    variances: Floats,
+    *,
+    of_births: Floats,
+    of_uncounted: Floats,
+) -> tuple[Balanced, list[VitalRates]]:
+    """Balance a world whose migration is a residual, and still meet its censuses.
+
+    An excess that lasts for decades cannot be an error of the counts, which would cancel from one
+    interval to the next. It is shared, by least squares, between the births that the residuals
+    rest on and the migration that no later count fixes. What comes and goes within a few years is
+    an error of timing, and is left to `balance_world`. Also returns the rates with those births.
+
+    Args:
+        population: Persons (country, year + 1, sex, age).
+        migration: Net migrants (country, year, sex, age).
+        rates: Each country's, for those years.
+        variances: Of each year's net migration (country, year), in persons squared.
+        of_births: Likewise of the births, and zero where migration is no residual.
+        of_uncounted: Likewise of migration after the last count, and zero before it.
     """
-    end, scale = population[:, -1].sum(axis=(1, 2)), np.ones((len(population), 1, 1, 1))
-    for _ in range(_RESCALINGS):
-        start = (scale * population[:, :1])[:, 0]
-        found = balance_world(start, first_year, scale * migration, rates, sd)
-        scale[:, 0, 0, 0] *= end / found.population[:, -1].sum(axis=(1, 2))
-    return found
+    base, totals = population[:, 0], population[:, 1:].sum(axis=(2, 3))
+    before, factors = migration.sum(axis=(2, 3)), np.ones_like(variances)
+    weights = (of_births + of_uncounted).sum(axis=0)
+    for remaining in reversed(range(_ROUNDS + 1)):
+        changed = [
+            replace(own, fertility=own.fertility * factor[:, None])
+            for own, factor in zip(rates, factors, strict=True)
+        ]
+        moved, births = map(
+            np.array, zip(*map(_meeting, base, migration, changed, totals), strict=True)
+        )
+        if remaining:
+            lasting = gaussian_filter1d(moved.sum(axis=(0, 2, 3)), _LASTING)
+            pull = lasting / np.where(weights > 0, weights, np.inf)
+            factors = (factors * (1 + pull * of_births / births)).clip(1 / _MOST, _MOST)
+            totals = totals - (pull * of_uncounted).cumsum(axis=1)
+    found = balance_world(base, rates[0].years[0], moved, changed, variances)
+    return found._replace(correction=found.net - before), changed

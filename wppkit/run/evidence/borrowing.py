@@ -13,7 +13,7 @@ import xarray as xr
 from wppkit.core.life_tables import life_expectancy
 from wppkit.core.types import SEXES, Floats
 from wppkit.data.dataset import DataSet
-from wppkit.estimation.migration.balancing import balance_to_end
+from wppkit.estimation.migration.balancing import balance_estimates
 from wppkit.estimation.pipeline.checks import Check
 from wppkit.estimation.pipeline.choices import Choices
 from wppkit.estimation.pipeline.evidence import Evidence
@@ -27,8 +27,10 @@ _SERIES = (
     *("population", "tfr", "fertility_pattern", "sex_ratio"),
     *("child_mortality", "adult_mortality", "mortality_pattern", "migration"),
 )
-# The error of a year's net migration, as a share of the population, beyond that of the births and
-# deaths. Between censuses it is a change of 2 % in their coverage over ten years.
+_COVERAGE_SD = 0.002  # of the population a year: 2 % between two censuses ten years apart
+# The error of a year's net migration, as a share of a population of the typical size. Large
+# countries have lower rates, so the variance grows with the population and not with its square.
+_TYPICAL_SIZE = 1e7
 _MIGRATION_SD = {"observed": 0.001, "estimated": 0.002, "borrowed": 0.002, "assumed": 0.004}
 
 
@@ -144,44 +146,59 @@ def completed(found: Estimates, lender: DataSet) -> Estimates:
     return replace(found, series=_series(rates, people, known), tables=tables)
 
 
+def _variances(found: Estimates) -> pd.DataFrame:
+    """What the error of each year's net migration is made of, in persons squared."""
+    years = found.series.isel(year=slice(-1))
+    people = years["population"].sum(["sex", "age"]).to_series()
+    origin = by_year(found.origins, "migration")[people.index]
+    residual = origin == "estimated"
+    unknown = origin.map(_MIGRATION_SD) ** 2 * _TYPICAL_SIZE * people
+    parts = pd.DataFrame({"births": 0.0, "deaths": 0.0, "other": unknown}, people.index)
+    parts.loc[residual, "other"] += (_COVERAGE_SD * people[residual]) ** 2
+    if (trends := found.tables.get("trends")) is not None:
+        errors = trends.pivot(index="year", columns="series", values="error")
+        errors = errors.reindex(people.index).where(residual, axis=0).fillna(0.0)
+        for events, name in (("births", "tfr"), ("deaths", "adult_mortality")):
+            parts[events] = (years[events].sum("sex").to_series() * errors[name]) ** 2
+    counted = by_year(found.origins, "population")
+    last = counted.index[counted == "estimated"].max()  # NaN if all is borrowed
+    return parts.assign(uncounted=unknown.where(people.index >= last, 0.0))
+
+
 def migration_variance(found: Estimates) -> Floats:
     """The error variance of each year's net migration, in persons squared.
 
     A residual carries the errors of the births, of the deaths and of the censuses' coverage.
     """
-    years = found.series.isel(year=slice(-1))
-    share = by_year(found.origins, "migration").map(_MIGRATION_SD)[years["year"].to_numpy()]
-    variance = (share.to_numpy() * years["population"].sum(["sex", "age"]).to_numpy()) ** 2
-    if (trends := found.tables.get("trends")) is not None:
-        errors = trends.pivot(index="year", columns="series", values="error")
-        errors = errors.reindex(years["year"].to_numpy()).fillna(0.0)
-        for events, name in (("births", "tfr"), ("deaths", "adult_mortality")):
-            variance += (years[events].sum("sex").to_numpy() * errors[name].to_numpy()) ** 2
-    return variance
+    return _variances(found)[["births", "deaths", "other"]].sum(axis=1).to_numpy()
 
 
 def balanced(world: Sequence[Estimates]) -> list[Estimates]:
     """Countries that cover the same years, with net migration that sums to zero in each.
 
-    Each gains the table `balance`: its migrants `before`, the `correction`, and how far that has
-    `moved` its population by the year's end, as a share.
+    Each gains the table `balance`: its migrants `before`, their `correction`, and as shares how far
+    that has changed its `fertility` and `moved` its population by the year's end.
     """
-    rates = [_rates(one.series) for one in world]
-    years = rates[0].years
-    found = balance_to_end(
+    rates, parts = [_rates(one.series) for one in world], [_variances(one) for one in world]
+    found, changed = balance_estimates(
         np.array([one.series["population"] for one in world]),
-        years[0],
         np.array([one.series["migration"][:-1] for one in world]),
         rates,
-        np.sqrt([migration_variance(one) for one in world]),
+        np.array([migration_variance(one) for one in world]),
+        of_births=np.array([part["births"] for part in parts]),
+        of_uncounted=np.array([part["uncounted"] for part in parts]),
     )
     result = []
-    for one, own, people, net, _ in zip(world, rates, *found, strict=True):
-        migrants = one.series["migration"][:-1].sum(["sex", "age"]).to_numpy()
-        before = one.series["population"].sum(["sex", "age"]).to_numpy()
-        moved = people.sum(axis=(1, 2))[1:] / before[1:] - 1
-        table = {"year": years, "before": migrants, "correction": net - migrants}
+    for one, own, people, net, correction in zip(world, changed, *found, strict=True):
         series = _series(own, people, one.series["net_migration"].notnull().to_numpy()[:-1])
-        tables = one.tables | {"balance": pd.DataFrame(table).assign(moved=moved)}
+        new, old = (x["population"].sum(["sex", "age"]).to_numpy() for x in (series, one.series))
+        table = {
+            "year": own.years,
+            "before": net - correction,
+            "correction": correction,
+            "fertility": (series["tfr"] / one.series["tfr"]).to_numpy()[:-1] - 1,
+            "moved": new[1:] / old[1:] - 1,
+        }
+        tables = one.tables | {"balance": pd.DataFrame(table)}
         result.append(replace(one, series=series, tables=tables))
     return result

@@ -99,7 +99,7 @@ def beside_wpp(
         dated = [one.evidence.used(name)["year"] // 1 for name in _OBSERVED]
         part["observed"] = ("table", "year"), [np.isin(YEARS, years) for years in dated]
         moved = one.tables.get("balance", pd.DataFrame({"year": YEARS})).set_index("year")
-        for name in ("correction", "moved"):
+        for name in ("correction", "fertility", "moved"):
             part[name] = "year", moved.get(name, np.zeros(len(YEARS)))
         parts.append(part.assign_coords(table=list(_OBSERVED)))
     codes = pd.Index([one.evidence.code for one in found.estimates], name="location")
@@ -117,8 +117,8 @@ def comparison(asked: str | Sequence[str | int] = "all") -> xr.Dataset:
 
     `tfr`, `e0` (the mean of the sexes) and `population` are (location, version, year), in the
     versions "ours", "naive" and "wpp". `observed` (location, table, year) says in which years a
-    table has evidence. `correction` and `moved` are the balance's, if all countries were asked
-    for. Each location has its `name`, `status`, `reason` and CPU `seconds`.
+    table has evidence. `correction`, `fertility` and `moved` are the balance's, if all countries
+    were asked for. Each location has its `name`, `status`, `reason` and CPU `seconds`.
     """
     return store.cached(_comparison, world.codes(asked), _files())
 
