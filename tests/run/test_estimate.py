@@ -9,13 +9,14 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from wppkit import Run
 from wppkit.cli import main
 from wppkit.data import loading, own
 from wppkit.errors import InputError, MissingDataError
 from wppkit.estimation.pipeline import loop, offices
 from wppkit.estimation.pipeline.evidence import Evidence
 from wppkit.estimation.rates import VitalRates
-from wppkit.run import estimation
+from wppkit.run import estimation, migration, tfr
 from wppkit.run.estimation import estimate
 from wppkit.run.evidence import public
 
@@ -267,6 +268,39 @@ def test_the_command_writes_tables_to_project_and_evidence_to_replay(office, tmp
     for target in (out, source):
         assert main(["estimate", str(source), "--out", str(target)]) == 1
     assert "did not write" in capsys.readouterr().err and (out / "notes.txt").exists()
+
+
+def test_the_models_are_not_fitted_to_what_was_assumed_or_repeated(office, tmp_path):
+    evidence = only(office.evidence, "censuses", "tfr")
+    cut = {name: rows[rows["year"] < 2001] for name, rows in evidence.tables()}
+    found = estimate(replace(evidence, **cut), {"last_year": 2020, "passes": 1})
+    estimation.write(found, out := tmp_path / "out")
+    run = Run(out, trajectories=100)
+    rates = migration.fitted_rates(run)[0].dropna("year")
+    assert rates["year"].values.tolist() == [1985, 1995]
+    assert_allclose(rates[1], migration.observed(run)[0].sel(year=slice(1990, 1999)).mean())
+    assert tfr.posterior(run)["tfr"][0].dropna("year")["year"].max() < 2005
+
+    def first_width(run):
+        return float(tfr.trajectories(run)[0, 0].std())
+
+    with (out / "fertility.csv").open("a") as file:  # a table that was edited is taken as it is
+        file.write("\n")
+    assert first_width(run) > 2 * first_width(Run(out, trajectories=100))
+
+
+def test_a_large_folder_is_read_once_and_again_when_it_changes(found, tmp_path, monkeypatch):
+    estimation.write(found, out := tmp_path / "out")
+    plain = own.load(out)
+    monkeypatch.setattr(own, "_LARGE", 0)
+    own.load(out)
+    with monkeypatch.context() as patch:
+        patch.setattr(own, "_attempt", lambda *args: pytest.fail("read again"))
+        again = own.load(out)
+    assert (again.fingerprint, again.notes) == (plain.fingerprint, plain.notes)
+    ratios = pd.read_csv(out / "sex_ratio.csv").assign(value=1.1)
+    ratios.to_csv(out / "sex_ratio.csv", index=False)
+    assert_allclose(own.load(out).sex_ratio, 1.1)
 
 
 def test_the_example_of_init_runs_with_all_its_choices_switched_on(tmp_path):

@@ -8,7 +8,7 @@ import xarray as xr
 
 from wppkit import Run
 from wppkit.config.sections import validated
-from wppkit.data.evidence import refugees
+from wppkit.data.evidence import refugees, written
 from wppkit.inference.diagnostics import diagnose
 from wppkit.projection.migration_rates import model
 from wppkit.projection.migration_rates.adjustments import median_shifts, shifted
@@ -39,7 +39,8 @@ def observed(run: Run) -> xr.DataArray:
 
 def fitted_rates(run: Run) -> xr.DataArray:
     """The observed rates that enter the likelihood: those in each reference period."""
-    return model.within_reference_periods(observed(run), parameters(run).reference_periods)
+    rates = written.observed_migration(observed(run), str(run.settings.dataset), run.data)
+    return model.within_reference_periods(rates, parameters(run).reference_periods)
 
 
 def informing(run: Run) -> list[int]:

@@ -12,7 +12,7 @@ from wppkit import Run
 from wppkit._internal import workers
 from wppkit._internal.store import Stage
 from wppkit.config.sections import Section, validated
-from wppkit.data.evidence import total_fertility
+from wppkit.data.evidence import total_fertility, written
 from wppkit.estimation.fertility.tfr_evidence import EvidenceRules, assess, pool_by_year, stand_ins
 from wppkit.inference import bands as summaries
 from wppkit.inference.diagnostics import diagnose
@@ -118,9 +118,10 @@ def _fit(run: Run) -> Stage:
         return _world_fit(run)
     model_stages.check_grid(run, stored)
     world = _world_fit(run.world) if stored is None else stored
-    follow = fit_together if run.world is run else fit_countries
+    follow = fit_together if run.data.is_world else fit_countries
     rest, names = (_fitted_model(run), run.settings.seed), run.data.locations["name"].to_dict()
-    return Stage(follow, series(run).copy(), world, *rest, names=names)
+    known = written.observed_fertility(series(run).copy(), str(run.settings.dataset), run.data)
+    return Stage(follow, known, world, *rest, names=names)
 
 
 def posterior(run: Run) -> xr.Dataset:

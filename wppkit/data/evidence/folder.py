@@ -110,16 +110,21 @@ def _checksums(folder: Path) -> dict[str, str]:
     return {file.relative_to(folder).as_posix(): catalogue.sha256(file) for file in files}
 
 
+def recorded(folder: Path) -> dict[str, str]:
+    """The checksum that each file had when the folder was written; none if we did not write it."""
+    try:
+        return dict(json.loads((folder / _RECORD).read_text(encoding="utf-8")))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
 def check_replaceable(folder: Path) -> None:
     """Refuse a folder that holds anything but what an earlier run wrote there."""
     if not folder.exists():
         return
     if not folder.is_dir():
         raise InputError(f"--out {folder} is a file, and must be a folder.")
-    try:
-        written = dict(json.loads((folder / _RECORD).read_text(encoding="utf-8")))
-    except (OSError, ValueError, TypeError):
-        written = {}
+    written = recorded(folder)
     present = _checksums(folder) if written else {file.name: "" for file in folder.iterdir()}
     if others := [name for name, checksum in present.items() if written.get(name) != checksum]:
         raise InputError(

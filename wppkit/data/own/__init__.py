@@ -1,13 +1,17 @@
 """A user's own tables as a data set. `book/own-data.md` describes the files."""
 
 import dataclasses
+import datetime
 import logging
+import pickle
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
 
+from wppkit._internal import store
 from wppkit.core.types import SEXES
-from wppkit.data import places
+from wppkit.data import catalogue, places
 from wppkit.data.dataset import DataSet
 from wppkit.data.own import assemble, evidence, folder, plausible, stocks
 from wppkit.data.own.problems import Findings, Problem
@@ -15,6 +19,8 @@ from wppkit.errors import InputError
 
 __all__ = ["Problem", "census", "check", "examine", "load", "observations"]
 _BALANCED = "evidence/workings/balance.csv"  # `wppkit estimate` writes it only for the whole world
+_ORIGINS = "evidence/origins.csv"  # the models leave out the years that it says were assumed
+_LARGE = 10e6  # bytes, from which a folder is read once and then taken from the store
 
 
 def _attempt(path: str | Path, given: bool) -> tuple[DataSet | None, Findings]:
@@ -26,11 +32,24 @@ def _attempt(path: str | Path, given: bool) -> tuple[DataSet | None, Findings]:
     everyone = set(places.directory().query("iso3 != ''").index)
     if data and (where / _BALANCED).is_file() and set(data.locations.index) == everyone:
         data = dataclasses.replace(data, groups=places.regions(data.locations))
+    if data and (where / _ORIGINS).is_file():  # so that it is part of the data set's fingerprint
+        data.history.attrs["origins"] = catalogue.sha256(where / _ORIGINS)
     return data, findings
 
 
 def _refusal(path: str | Path, findings: Findings) -> InputError:
     return InputError("\n".join([f"{path} cannot be used.", *map(str, findings.listed())]))
+
+
+def _read(path: str | Path, given: bool) -> DataSet:
+    data, findings = _attempt(path, given)
+    if data is None:
+        raise _refusal(path, findings)
+    return data
+
+
+def _pickled(path: Path, given: bool, depends_on: object) -> xr.Dataset:
+    return xr.Dataset({"data": ("byte", np.frombuffer(pickle.dumps(_read(path, given)), "uint8"))})
 
 
 def load(path: str | Path, given: bool = False) -> DataSet:
@@ -41,9 +60,17 @@ def load(path: str | Path, given: bool = False) -> DataSet:
         given: Start from the latest population that has rates after it, to project on those rates.
             Otherwise start where the observations end, for the models.
     """
-    data, findings = _attempt(path, given)
-    if data is None:
-        raise _refusal(path, findings)
+    where = Path(path).expanduser().resolve()
+    entries = [*where.glob("*"), where / _BALANCED, where / _ORIGINS]
+    files = [file for file in entries if file.is_file()]
+    if sum(file.stat().st_size for file in files) < _LARGE:
+        return _read(path, given)
+    depends_on = (
+        {entry: entry in files and catalogue.sha256(entry) for entry in entries},
+        [name for name in catalogue.entries() if catalogue.available(name)],  # model tables
+        datetime.date.today().year,
+    )
+    data: DataSet = pickle.loads(store.cached(_pickled, where, given, depends_on)["data"].data)
     return data
 
 
