@@ -602,6 +602,18 @@
   licence: CC BY 4.0
   files:
     data/population.rda: 66eb6872a5f34c82705be97759051703bc0f404e3ecadc9c72a5f61424a22cf8
+- repo: bayesiandemography/iceland_migration
+  commit: 1afda4c2ff170119f55a1271ec3e911943bfb03a
+  group: evidence
+  credit: Statistics Iceland, as kept by Zhang and Bryant
+  licence: MIT (repository); Statistics Iceland data
+  files:
+    data/MAN01001-2.csv: 18ee9752d2d44d95c96c2bc053749cd542d5e16ca9ec3665490fa68dfaf312be
+    data/MAN01001-3.csv: 3918d2e6cb66122d89c1c5118a6750999dd1913a06e4dce933304789b5d3ec73
+    data/MAN01001-4.csv: 7ec194987dfafae86848a7b5cc5274faed58229a5d001ba32cc1cea0832e8eaf
+    data/MAN01001-5.csv: fa78abb026615ce75318d417d795f3f3de07ecabfb41712824023abcc0090fba
+    data/MAN01001.csv: dd93b26c02c94839836393db6036b38cc6a2150f24881c8db371a4f3f9744fdf
+    data/MAN02005.csv: 509319b243bb82d0e0b9ec5fb2e32da8e72d9fa216982352cf99c8d9d60075e8
 # Optional, and known by the ids that git gives their content.
 - repo: PPgp/wpp2024
   commit: 2da7768ae64fc74105d3f9e98f9a74d37b62f99a

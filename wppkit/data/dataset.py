@@ -44,6 +44,7 @@ class DataSet:
         notes: What was filled in, and how.
         early_migration: The share of each location's migrants who arrive at the start of a step.
         is_own: Whether these are a user's places, whose models rest on the UN's countries.
+        internal_migration: The moves between the places by `year`, as `core.moves` takes them.
     """
 
     name: str
@@ -62,6 +63,7 @@ class DataSet:
     notes: tuple[str, ...] = ()
     early_migration: xr.DataArray | None = None
     is_own: bool = False
+    internal_migration: pd.DataFrame | None = None
 
     def __repr__(self) -> str:
         return f"<DataSet {self.name}: {len(self.locations)} locations, base {self.base_year}>"
@@ -88,6 +90,8 @@ class DataSet:
     def fingerprint(self) -> str:
         """A checksum of the content, for the keys of the store."""
         content = [getattr(self, name) for name in (*_GRIDS, "history", "early_migration")]
+        if self.internal_migration is not None:
+            content.append(self.internal_migration)
         frame = self.step, self.base_year, self.is_own, self.locations, self.groups
         return store.fingerprint(frame, content)
 

@@ -8,9 +8,10 @@ from wppkit import Run
 from wppkit.projection import plausibility
 from wppkit.projection.plausibility import CHECKS, UNITS, Failure
 from wppkit.projection.scenarios import SCENARIOS
-from wppkit.run import scenarios
+from wppkit.run import provinces, scenarios
 from wppkit.run.context import per_run
 from wppkit.run.exports import tables
+from wppkit.run.inputs import links
 
 __all__ = ["failures", "report"]
 
@@ -24,10 +25,10 @@ def _failures(run: Run) -> list[Failure]:
         rates = found.net_migration_rate.sel(variant=["medium"])
         failed += plausibility.of_median_migration(rates, *dates)
     if moving := [name for name in chosen if SCENARIOS[name].migration == "medium"]:
-        asked = scenarios.migrants_asked(run)
-        failed += plausibility.of_emigration(
-            asked, found.net_migration.sel(variant=moving), data.step
-        )
+        asked, applied = scenarios.migrants_asked(run), found.net_migration
+        if links.has_moves(run):
+            applied = provinces.migration(run)["net_international"]
+        failed += plausibility.of_emigration(asked, applied.sel(variant=moving), data.step)
     return sorted(failed, key=lambda one: (list(CHECKS).index(one.check), -one.value))
 
 

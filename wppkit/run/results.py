@@ -17,11 +17,20 @@ from wppkit._internal import netcdf, outputs, progress
 from wppkit.core.indicators import UNITS
 from wppkit.data.places import Place
 from wppkit.errors import InputError
-from wppkit.run import fallbacks, long_run, plausibility, questions, stored_world, wording
+from wppkit.run import (
+    fallbacks,
+    long_run,
+    plausibility,
+    provinces,
+    questions,
+    stored_world,
+    wording,
+)
 from wppkit.run.details import batches, detailed_places
 from wppkit.run.exports import bayespop, earlier, tables, un_layout
 from wppkit.run.exports.tables import indicator_table, population_table
 from wppkit.run.exports.text import write_csv
+from wppkit.run.inputs import links
 
 __all__ = ["compute", "indicator_table", "population_table", "read", "write", "write_csv"]
 
@@ -131,6 +140,8 @@ def _write_files(run: Run, folder: Path) -> None:
     write_csv(pd.DataFrame(columns=_POPULATION), folder / "population.csv")
     if run.settings.events:
         write_csv(tables.probability_table(run), folder / "probabilities.csv")
+    if links.has_moves(run):
+        write_csv(provinces.table(run), folder / "moves.csv")
     if "un" in exports:
         un_layout.write_indicators(run, found[list(UNITS)], folder / "un")
     if (compared := _what_ifs(run)) is not None:

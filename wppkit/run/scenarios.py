@@ -15,8 +15,9 @@ from wppkit.data.places import Place
 from wppkit.errors import InputError, suggestion
 from wppkit.projection import scenarios
 from wppkit.projection.earlier.group_means import weighted_means
+from wppkit.projection.population import provinces
 from wppkit.projection.scenarios import SCENARIOS, Inputs
-from wppkit.run.inputs import given, nation
+from wppkit.run.inputs import given, links
 
 
 class _Rules(Section):
@@ -62,16 +63,18 @@ def _medium_rates(run: Run) -> dict[str, xr.DataArray]:
 @Run.takes_places
 def inputs(run: Run, name: str, countries: Sequence[int] | None = None) -> Inputs:
     """The base population and the rates of a scenario, for some countries or all."""
-    if not run.settings.nation:
-        return _assumed(run, name, countries)
-    where = {} if countries is None else {"location": list(countries)}
-    parts = vars(_adding_up(run, name)).items()
-    return Inputs(**{key: v.sel(where) if "location" in v.dims else v for key, v in parts})
+    own = _assumed(run, name, countries)
+    return provinces.adjusted(own, together(run, name)) if links.are_linked(run) else own
+
+
+def _together(run: Run, name: str) -> xr.Dataset:
+    return links.together(run, _assumed(run, name, None), SCENARIOS[name].migration != "zero")
 
 
 @lru_cache(maxsize=len(SCENARIOS))
-def _adding_up(run: Run, name: str) -> Inputs:
-    return nation.adding_up(_assumed(run, name, None), run.place(run.settings.nation).code)
+def together(run: Run, name: str) -> xr.Dataset:
+    """What a scenario's places do to each other, as `provinces.together` gives it."""
+    return run.cached(_together, run, _checked(run, name))
 
 
 def _assumed(run: Run, name: str, countries: Sequence[int] | None) -> Inputs:

@@ -33,6 +33,7 @@ from wppkit.projection.population.summaries import CHECKS, SERIES
 from wppkit.projection.population.world import World, along_one_path, rebalance
 from wppkit.run import estimates, population_alignment, tfr
 from wppkit.run.earlier import migration_assumptions
+from wppkit.run.inputs import links
 from wppkit.run.inputs.world_inputs import Draws, models_migration, rules
 
 BLOCK = 256  # larger blocks take too much memory, and smaller ones wait for Python
@@ -249,11 +250,6 @@ def excess(run: Run) -> xr.DataArray:
     return _whole(run, ["excess"])["excess"]
 
 
-def _is_coupled(run: Run) -> bool:
-    """Whether no place can be projected without all the others, as with provinces of a nation."""
-    return bool(run.settings.nation)
-
-
 def replayed(
     run: Run,
     asked: Sequence[Place],
@@ -267,7 +263,7 @@ def replayed(
     place, so that only what is wanted of a block need be held. It keeps that many `arrays` by age.
     """
     codes, at_once = sorted({code for place in asked for code in place.members}), 1
-    if _is_coupled(run):
+    if links.are_linked(run):
         codes = run.data.locations.index.tolist()
         at_once = max(_HELD // (arrays * run.trajectories * len(run.years)), 1)
     draws, taken = Draws(run, codes), excess(run).to_numpy()
@@ -279,7 +275,7 @@ def replayed(
 
     for first in range(0, len(asked), at_once):
         batch = asked[first : first + at_once]
-        members = codes if _is_coupled(run) else sorted(batch[0].members)
+        members = codes if links.are_linked(run) else sorted(batch[0].members)
         world = replace(
             everyone,
             countries=[country for country in everyone.countries if country.code in members],
@@ -304,11 +300,21 @@ def trajectories(run: Run, place: Place) -> xr.Dataset:
     return aligned(run, next(replayed(run, [place])), place)
 
 
+def migration_parts(run: Run) -> xr.Dataset:
+    """The mean and percentiles (location, variant, year) of `links.migration_parts`."""
+    codes, kept = list(run.shared_data.names()), ["net_migration", "arrivals", "departures"]
+    parts = links.migration_parts(*_whole(run, kept).values())
+    return parts.map(bands).assign_coords(location=codes).transpose("location", "variant", "year")
+
+
 def _median_migrants(run: Run, world: World) -> Floats:
     """Each country's median net migrants in each step, filtered and then balanced once more."""
     own = summary(run).sel(location=[country.code for country in world.countries])
     people = own.population.sel(variant="p50").to_numpy()[:, 1:].astype(float)
-    counts = own.net_migration.sel(variant=["p10", "p50", "p90"]).transpose("variant", ...)
+    counts = own.net_migration
+    if world.moves:
+        counts = migration_parts(run)["net_international"].sel(location=own["location"])
+    counts = counts.sel(variant=["p10", "p50", "p90"]).transpose("variant", ...)
     low, median, high = counts.to_numpy()[..., :-1] / np.maximum(people, 1e-30)
     step = run.data.step
     migrants = step * people * filtered_medians(median, high - low, run.trajectories, step)

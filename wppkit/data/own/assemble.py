@@ -1,6 +1,7 @@
 """Put the places of a folder on one annual grid, as a data set."""
 
 import datetime
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
@@ -14,6 +15,7 @@ from wppkit.core.types import LAST_AGE, Ints
 from wppkit.data import dataset, places
 from wppkit.data.own import (
     batches,
+    flows,
     limits,
     plausible,
     rates,
@@ -156,13 +158,20 @@ def _past_migration(
             if year in ends.year:
                 note(f"the change of territory on 1 January {year} is not counted as migration.")
                 ends.loc[{"year": year}] = counts.sum(axis=(1, 2))
-    return (ends.shift(year=-1) - _without_migrants(people, carried)).sel(
-        year=slice(counted[-1] - 1)
-    )
+    gained = ends.shift(year=-1) - _without_migrants(people, carried)
+    internal = carried.migration.sel(year=gained.year).sum(["sex", "age"])  # no other is given
+    if internal.any():
+        note("internal migration is taken out of that.")
+    return (gained - internal).sel(year=slice(counted[-1] - 1))
 
 
-def _batch(tables: Tables, on: _Grid, note: rates.Note) -> dict[str, xr.DataArray]:
-    """The grids and the history of some places that have the same tables."""
+def _batch(
+    tables: Tables, internal: xr.DataArray | None, on: _Grid, note: rates.Note
+) -> dict[str, xr.DataArray]:
+    """The grids and the history of some places that have the same tables.
+
+    `internal` is what they gain from the others, which is no part of their own `migration`.
+    """
     years, base = on.years, on.base
     needed = stocks.dates(tables)[0], int(years[-1]) if on.given else base - 1
     if not on.given:
@@ -179,6 +188,8 @@ def _batch(tables: Tables, on: _Grid, note: rates.Note) -> dict[str, xr.DataArra
     else:
         found["migration"] = _spread(expected, "net migration", years, needed, note)
     carried = stocks.Rates(**found)
+    if internal is not None:
+        carried = replace(carried, migration=carried.migration + internal)
     people = stocks.population(tables, carried, base, note)
     totals, past = people.sum(["sex", "age"]), years[years < base]
     if moves is None:
@@ -213,10 +224,12 @@ def _arrays(
     waiting = batches.of({code: contents.tables[code] for code in codes})
     for members in waiting:
         notes: dict[str, None] = {}
+        internal = None
+        if contents.moves is not None:
+            internal = flows.net(contents.moves, members, on.years, on.open_age + 1)
         try:
-            arrays = _batch(
-                batches.joined([contents.tables[c] for c in members]), on, notes.setdefault
-            )
+            tables = batches.joined([contents.tables[c] for c in members])
+            arrays = _batch(tables, internal, on, notes.setdefault)
         except InputError as error:
             if len(members) == 1:
                 cause = f"{contents.names[members[0]]}: {error}"
@@ -286,7 +299,9 @@ def data_set(
         return None
     history = xr.Dataset({key: arrays.pop(f"history {key}") for key in dataset.HISTORY})
     arrays["fertility"] = _on_usual_ages(arrays["fertility"], given, partial(findings.note, name))
-    groups = regions.total(arrays["population"], contents.names, findings)
+    moves = contents.moves
+    moving = set() if moves is None else {*moves["origin"].unique(), *moves["destination"].unique()}
+    groups = regions.total(arrays["population"], contents.names, findings, moving)
     findings.understood += summary.of_places(arrays["population"], history, contents.names)
     return dataset.DataSet(
         f"own tables in {name}",
@@ -300,4 +315,5 @@ def data_set(
         sources=contents.sources,
         notes=(*map(str, findings.listed()), *findings.notes()),
         is_own=True,
+        internal_migration=moves,
     )

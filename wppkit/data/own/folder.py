@@ -11,6 +11,7 @@ from wppkit.data.own import (
     checks,
     declared,
     facts,
+    flows,
     layouts,
     limits,
     names,
@@ -40,6 +41,7 @@ class Contents:
     tables: dict[int, schedules.Tables]
     sources: dict[str, str]
     declared: Declared = field(default_factory=Declared)
+    moves: pd.DataFrame | None = None
 
 
 def _files(folder: Path, reader: layouts.Reader) -> list[Path]:
@@ -200,11 +202,17 @@ def _checked(records: pd.DataFrame, reader: layouts.Reader) -> pd.DataFrame:
     return _without_un_projections(records, findings)
 
 
+def _holds(file: str, labels: list[str]) -> bool:
+    return any(label == file or label.startswith(f"{file}, ") for label in labels)
+
+
 def read(folder: Path, findings: Findings) -> Contents:
     """The folder's tables, as far as they can be read."""
     reader = layouts.Reader(findings, declared.read(folder, findings))
     by_file = tables(folder, reader)
     stated = [folder / LAYOUT] if (folder / LAYOUT).is_file() else []
+    labels = [table.sheet.label for table, _ in reader.moves]
+    stated += [f for f in sorted(folder.iterdir()) if _holds(f.name, labels)] if labels else []
     sources = {file.name: catalogue.sha256(file) for file in (*by_file, *stated)}
     contents = Contents({}, {}, sources, reader.declared)
     if not any(by_file.values()):
@@ -222,6 +230,8 @@ def read(folder: Path, findings: Findings) -> Contents:
         contents.names = _complete_places(records, named, folder, reader)
         records = records[records.code.isin(contents.names)]
         contents.tables = schedules.gather(records, contents.names, findings)
+    if contents.names:
+        contents.moves = flows.read(reader.moves, contents.names, findings)
     return contents
 
 

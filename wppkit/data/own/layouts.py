@@ -9,6 +9,7 @@ import pandas as pd
 from wppkit.data.own import (
     context,
     facts,
+    flows,
     records,
     sheets,
     summary,
@@ -32,6 +33,7 @@ class Reader:
         resolves: Whether totals and subtotals are checked and set aside.
         unread: The quantities of the tables that could not be read; None if it is not known.
         left_out: The quantities of the tables that are no input.
+        moves: The tables of internal migration, which wait until the places are known.
     """
 
     findings: Findings
@@ -40,6 +42,7 @@ class Reader:
     resolves: bool = True
     unread: set[str | None] = field(default_factory=set)
     left_out: set[str | None] = field(default_factory=set)
+    moves: list[tuple[table.Table, Layout]] = field(default_factory=list)
 
     def file(self, path: Path, name: str = "") -> list[pd.DataFrame]:
         """The records of each table in a file. `name` stands in for the file's own."""
@@ -85,6 +88,9 @@ class Reader:
         return parts if self.kept else _central_variant(parts, file, self.findings)
 
     def _records(self, found: table.Table, layout: Layout) -> pd.DataFrame | None:
+        if not self.kept and flows.is_one(found, layout):
+            self.moves.append((replace(found, rows=iter([*found.rows])), layout))
+            return None
         reading = records.Reading(found, layout, self.findings, self.kept)
         if (read := reading.records()) is None:
             self.left_out.add(None if reading.context.source else reading.default)
@@ -94,7 +100,7 @@ class Reader:
         return read
 
     def _is_input(self, sheet: sheets.Page) -> bool:
-        return context.named(sheet).quantity in (self.kept or vocabulary.INPUTS)
+        return context.named(sheet).quantity in (self.kept or (*vocabulary.INPUTS, flows.NAME))
 
 
 def _central_variant(

@@ -28,6 +28,16 @@ def _key(name: str) -> str:
     )
 
 
+def key(label: str) -> str:
+    """What two labels of one place have in common."""
+    return _key(_display(label))
+
+
+def without_code(name: str) -> str:
+    """A name without a code before it, as in "01 North"."""
+    return re.sub(r"^(?:[A-Z]*\d+ |[A-Z\d]+: ?)", "", name)
+
+
 @cache
 def _spellings() -> frozenset[str]:
     known = places.countries()
@@ -61,7 +71,7 @@ def identify(
     names = {label: _display(label) for label in labels}
     bare = {*names.values()}
     for label, name in names.items():
-        if (short := re.sub(r"^(?:[A-Z]*\d+ |[A-Z\d]+: ?)", "", name)) in bare:
+        if (short := without_code(name)) in bare:
             names[label] = short
     matches = {name: None if all_own else country(name) for name in names.values()}
     for form in _SHORT_FORMS:

@@ -32,8 +32,10 @@ KEPT = "kept "
 _TEXT = ("quantity", "location", "variant", "file", "hint")
 _WHOLE = ("year", "span", "sex", "age", "width")
 _DEFAULTS = Facts(span=1, sex=BOTH, age=spelling.ALL_AGES, width=0)
-_PERSONS = {"population", "deaths", "births", "exposure", "former_territory"}
-_THE_TABLES = "The tables are population, mortality, fertility, migration and sex_ratio."
+_PERSONS = {"population", "deaths", "births", "exposure", "former_territory", "internal_migration"}
+_THE_TABLES = (
+    "The tables are population, mortality, fertility, migration, sex_ratio and internal_migration."
+)
 
 
 Kept = dict[str, re.Pattern[str]]
@@ -68,8 +70,6 @@ class Reading:
     def is_wanted(self) -> bool:
         if self.kept:
             return self.default in self.kept
-        if self.default == "internal_migration":
-            return False
         named = {found.quantity for found in self.plan.values.values()} & {*vocabulary.INPUTS}
         if (
             self.default in ("percent", "other")
@@ -81,11 +81,11 @@ class Reading:
 
     def records(self) -> pd.DataFrame | None:
         """The table's records, with its totals still among them; None if it has none."""
-        plan, evidence = self.plan, bool(self.kept)
+        plan = self.plan
         if not self.is_wanted():
             self.leave_out()
             return None
-        values.choose(self.table, plan, self.context, self.layout, self.findings, evidence)
+        self.choose()
         if not (plan.values or plan.kept):
             cause = f"None of its columns holds an input: there are {some(self.table.names, 8)}."
             entry = {"columns": {self.table.names[-1]: "value"}}
@@ -112,8 +112,16 @@ class Reading:
         records = self.converted(
             records.drop(columns="column").astype(dict.fromkeys(_WHOLE, "int16"))
         )
-        self.findings.understood += summary.of_table(self.table, plan, self.context, records)
+        self.findings.understood += self.summary(records)
         return records
+
+    def choose(self) -> None:
+        """Leave in the plan the values that are read."""
+        evidence = bool(self.kept)
+        values.choose(self.table, self.plan, self.context, self.layout, self.findings, evidence)
+
+    def summary(self, found: pd.DataFrame) -> list[str]:
+        return summary.of_table(self.table, self.plan, self.context, found)
 
     def heed(self, remarks: list[str]) -> None:
         """Take a unit or a day from the lines under the table, if nothing above gives one."""

@@ -1,5 +1,7 @@
 """The sum of a folder's places, without those that are themselves sums of others."""
 
+from collections.abc import Collection
+
 import numpy as np
 import xarray as xr
 
@@ -31,17 +33,25 @@ def _subtotals(people: Floats) -> list[int]:
 
 
 def total(
-    people: xr.DataArray, named: dict[int, str], findings: Findings
+    people: xr.DataArray, named: dict[int, str], findings: Findings, moving: Collection[int] = ()
 ) -> dict[int, places.Place]:
-    """The group of all the places, if there are several. `named` is in the order of the files."""
+    """The group of all the places, if there are several. `named` is in the order of the files.
+
+    A place that people are `moving` to or from is no sum of others.
+    """
     latest = people.isel(year=-1).sel(location=[*named])
     totals = latest.sum(["sex", "age"]).to_series()
     wholes = [code for code, name in named.items() if means(name, "total", "nation")]
     wholes = [code for code in wholes if len(named) > 2 and totals[code] > totals.drop(code).max()]
     if len(totals) > 2 and abs(2 * totals.max() / max(totals.sum(), 1e-300) - 1) < 0.005:
         wholes = [totals.idxmax()]
+    for code in {*wholes} & {*moving}:
+        cause = "It has as many people as the others together, but people move to or from it."
+        findings.warning(named[code], 0, cause, "If those moves are sums, call them Total.")
+        wholes.remove(code)
     parts = latest.drop_sel(location=wholes).coarsen(age=20, boundary="pad").sum()
     sums = parts.location.data[_subtotals(parts.to_numpy().reshape(len(parts), -1))]
+    sums = sums[~np.isin(sums, [*moving])]
     for code in (*wholes, *sums):
         which = "the" if code in wholes else "some"
         findings.note(named[code], f"the sum of {which} others, so not in {_TOTAL!r}.")

@@ -144,7 +144,13 @@ def score(cells: Sequence[Any]) -> int:
         return 0
     distinct = [text for text in dict.fromkeys(texts) if text][:40]
     keys = sum(vocabulary.role(text) not in (None, "ignore") for text in distinct)
-    return 2 * keys + min(sum(map(_is_understood, distinct)) - keys, 3)
+    return 2 * keys + min(sum(map(_is_understood, distinct)) - keys, 3) + 4 * _heads_moves(distinct)
+
+
+def _heads_moves(texts: list[str]) -> bool:
+    """Whether an origin and a destination stand side by side, or share a matrix's corner."""
+    ends = [vocabulary.ends(text) if len(text) < 40 else [] for text in texts[:8]]
+    return any(len({*first, *second}) == 2 for first, second in pairwise(ends))
 
 
 def _is_understood(text: str) -> bool:

@@ -23,7 +23,7 @@ TOTALS = (*WITHOUT_AGES.values(), "sex_ratio", "unknown_migration")
 SEXLESS = ("fertility", "fertility_shares", "tfr", "sex_ratio")
 STOCKS = ("population", "population_total", "former_territory")
 SIGNED = ("migration", "net_migration")
-COUNTS = (*STOCKS, *SIGNED, "deaths", "exposure", "births")
+COUNTS = (*STOCKS, *SIGNED, "deaths", "exposure", "births", "internal_migration")
 INPUTS = (*WITHOUT_AGES, *SEXLESS[1:], "e0", "qx", "lx", "deaths", "exposure")
 """What a projection can use."""
 TABULATIONS = ("children_ever_born", "orphanhood", "siblings", "household_deaths")
@@ -101,6 +101,14 @@ def rank(heading: str, kind: str) -> int:
 def means(label: str, *kinds: str) -> bool:
     """Whether a label is a word for one of these kinds, such as "female" or "total"."""
     return any(word(label) in _names("labels")[kind] for kind in kinds)
+
+
+def ends(heading: str) -> list[str]:
+    """Which of "origin" and "destination" a heading names, in its order."""
+    text = words(heading)
+    found = {end: pattern("ends", end).search(text) for end in ("origin", "destination")}
+    named = sorted((match.start(), end) for end, match in found.items() if match)
+    return [] if pattern("ends", "neither").search(text) else [end for _, end in named]
 
 
 def quantities() -> list[str]:

@@ -156,7 +156,9 @@ quantities:  # the first that is found holds
   adult_mortality: |
     adult mortality|45 q 15|mortalidad adulta|mortalite adulte
   internal_migration: |
-    internal migration|migracion interna|migrations? internes?|binnenwanderung\w*
+    (?:internal|domestic|inter.?(?:regional|provincial|state)) (?:migra(?:tions?|nts)|moves)
+    migra(?:cion|ciones|cao|coes) (?:internas?|interior(?:es)?|interprovincial(?:es)?)
+    migrations? (?:internes?|interregionales?|interprovinciales?)|binnenwanderung\w*
   other: |
     density|densi[dt]\w+|growth|change|doubling|(?:median|mean|average) age|age (?:median|moyen)
     edad medi\w+|idade medi\w+|durchschnittsalter|crude|brut[ao]?|dependency|reproduction
@@ -228,6 +230,21 @@ filler: |  # words that add nothing to a heading
   valor|valeur|wert|anzahl|nombre|numero|cantidad|effectifs?|personas|personnes|pessoas|personen
   del?|du|des|d|la|el|al|au|en|em|am|por|par|nach|und|et|sexos?|sexe|ambos|geschlecht|stichtag
   insgesamt|zusammen|ensemble|totale|residente|alter|rates?|tasas?|taux|taxas?|especificas?
+
+ends:  # of a move between two places, in the headings of internal migration
+  origin: |
+    origins?|orig|from|sending|previous|origen|procedencia|desde|origine|depart|anterieure?|origem
+    herkunft\w*|fortzug\w*|^von|^de$
+  destination: |
+    destinations?|dest|to|receiving|current|destino|hacia|arrivee|vers|actuel(?:le)?|ziel\w*
+    zuzug\w*|^nach|^para$|^a$
+  neither: |  # a heading with one of these names no place
+    age[ds]?|years?|period|date|edad|ano|idade|annee|alter|jahr|\d+ to \d+
+  elsewhere: |
+    totals?|unknown|abroad|foreign|other countries|not stated|extranjero|no consta|etranger
+    inconnue?|estrangeiro|ausland|unbekannt|insgesamt
+  movers: |
+    flows?|moves|movers|flujos?|migrantes|movimientos|flux|fluxos?|umzuge
 
 rate: |
   rates?|tasas?|taux|taxas?|ziffer

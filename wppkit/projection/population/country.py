@@ -76,7 +76,7 @@ def _grow(
     step: engine.Step,
     ages: Ints,
     population: Floats,
-    sex_ratio: float,
+    sex_ratio: Floats,
     arriving_women: Floats,
     n: int,
     tally: Tally,
@@ -88,7 +88,7 @@ def _grow(
         own, people = engine.one_pack(step, pack), inside(population)[pack]
         engine.build_tables(own, ages)
         mothers = inside(arriving_women)[0]
-        engine.natural_change(own, people, filled(sex_ratio), mothers, float(n), end)
+        engine.natural_change(own, people, inside(sex_ratio)[pack], mothers, float(n), end)
         women = men = filled(0.0)
         for x in range(end.shape[1]):
             people[0, x], people[1, x] = end[0, x], end[1, x]
@@ -123,6 +123,8 @@ class Cohorts:
         self._first_mother = int(pattern.ages[0]) // self.width
         self._mothers = packs.repeated(np.zeros(country.population.shape[1]), 1)
         self._came_early: Floats | float = 0.0
+        self._sex_ratio = packs.full((len(self.population), packs.WIDTH), 0)
+        self._prepared: tuple[Floats, Floats] | None = None
 
     def new_step(self) -> engine.Step:
         """Working space, which the countries of one block can share."""
@@ -146,17 +148,30 @@ class Cohorts:
     def _death_rates(self, mx: Floats) -> None:
         self._mortality.step_packed(self._e0[self.time], mx)
 
+    def _next_rates(self, mx: Floats, fx: Floats) -> None:
+        self.time += 1
+        self._death_rates(mx)
+        self._fertility.step_packed(fx, self._first_mother)
+        self._sex_ratio[:] = self.country.sex_ratio[self.time]
+
+    def prepare(self, mx: Floats, fx: Floats, sex_ratio: Floats) -> None:
+        """Write the next step's packed rates into these arrays, to be changed before `grow`."""
+        self._prepared, self._sex_ratio = (mx, fx), sex_ratio
+        self._next_rates(mx, fx)
+
     def grow(self, step: engine.Step, tally: Tally) -> None:
         """Age everyone by a step, with its births and deaths. Its rates are left in `step`."""
-        self.time += 1
         country, migration, before = self.country, self.country.migration, self.total
-        self._death_rates(step.mortality)
-        self._fertility.step_packed(step.fertility, self._first_mother)
+        if self._prepared is None:
+            self._next_rates(step.mortality, step.fertility)
+        else:
+            step.mortality[:], step.fertility[:] = self._prepared
+            self._prepared = None
         if isinstance(migration, FixedMigration) and migration.early:
             self._mothers = migration.early * self._fixed(migration, migration.early, step)[:, 0]
             self._came_early = self.total - before
         self.total = np.empty_like(before)
-        born = float(country.sex_ratio[self.time]), self._mothers
+        born = self._sex_ratio, self._mothers
         _grow(step, country.mortality.ages, self.population, *born, self.width, tally, self.total)
 
     def unbalanced_migrants(self) -> Floats:

@@ -69,6 +69,8 @@ class _Audit:
         self.found = dict.fromkeys(CHECKS, 0.0)
         self._paths, self._years = paths, int(world.ages[1])
         self._expected: Floats | None = None
+        # Provinces leave their targets, so as to add up to their nation.
+        self._aiming = slice(None) if world.nation is None else world.rows([world.nation])
 
     def look(self, time: int, year: Year) -> None:
         of = {name: year.indicators[: len(self._paths), _ROW[name]] for name in SERIES}
@@ -79,7 +81,8 @@ class _Audit:
         if not np.isnan(of["births"]).all():
             faults["unbalanced_migrants"] = of["net_migration"].sum(axis=0)
             targets = np.array([path.e0[time] for path in self._paths])
-            faults["missed_e0"] = np.stack([of["e0_female"], of["e0_male"]], axis=1) - targets
+            missed = np.stack([of["e0_female"], of["e0_male"]], axis=1) - targets
+            faults["missed_e0"] = missed[self._aiming]
         for name, fault in faults.items():
             self.found[name] = float(np.maximum(self.found[name], np.abs(fault).max()))
 
@@ -94,6 +97,7 @@ def summarise_block(world: World, paths: Sequence[Paths], pooled: bool) -> xr.Da
     spread = np.empty((*frame, len(VARIANTS), len(UNITS)), np.float32)
     series = np.empty((len(SERIES), *frame[::-1], lanes), np.float32)
     excess = np.empty((world.steps + 1, len(world.balancing), lanes))
+    moved = np.empty((2, *frame[::-1], lanes * bool(world.moves)), np.float32)
     at, audit = ranks(lanes, pooled), _Audit(world, paths)
     for time, year in enumerate(simulate(world, paths)):
         _summarise(year.population, at, by_age[time])
@@ -102,12 +106,16 @@ def summarise_block(world: World, paths: Sequence[Paths], pooled: bool) -> xr.Da
             kept[:, time] = year.indicators[:, _ROW[name]]
         excess[time] = year.excess
         audit.look(time, year)
+        if world.moves:
+            moved[:, :, time] = year.moved
     variables = {
         "by_age": (["year", "location", "variant", "sex", "age"], by_age),
         "indicators": (["year", "location", "variant", "indicator"], spread),
         "excess": (["year", "set", "trajectory"], excess),
     }
     for name, values in zip(SERIES, series, strict=True):
+        variables[name] = ["location", "year", "trajectory"], values
+    for name, values in zip(("arrivals", "departures"), moved, strict=True) if world.moves else ():
         variables[name] = ["location", "year", "trajectory"], values
     return xr.Dataset(variables, attrs=audit.found)
 

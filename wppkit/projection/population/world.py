@@ -9,6 +9,7 @@ import numpy as np
 from wppkit.core import indicators
 from wppkit.core._simd import packs
 from wppkit.core.indicators import STOCKS, UNITS
+from wppkit.core.moves import Moves
 from wppkit.core.types import PUBLISHED_LAST_AGE, Floats, Ints
 from wppkit.projection.population import provinces
 from wppkit.projection.population.country import Cohorts, Country, Paths
@@ -30,6 +31,7 @@ class World:
             Countries with a `median_rate` keep that much of it in all the sets but the last.
         nation: The country that all the others are made to add up to.
         cohorts: What moves a country along its paths.
+        moves: The rates at which people move between the countries in each step, if they do.
     """
 
     countries: Sequence[Country]
@@ -38,6 +40,7 @@ class World:
     balancing: Sequence[Sequence[int]] = ()
     nation: int | None = None
     cohorts: Callable[[Country, Any], Cohorts] = Cohorts
+    moves: Sequence[Moves] = ()
 
     @property
     def codes(self) -> list[int]:
@@ -60,6 +63,7 @@ class Year(NamedTuple):
     population: Singles  # (location, sex, age, lane)
     indicators: Floats  # (location, UNITS, lane); the flows are NaN after the last step
     excess: Floats  # (set, lane): the migrants per person that each balancing took away
+    moved: Floats  # (arrivals or departures, location, lane): the step's `moves`
 
 
 def rebalance(
@@ -115,15 +119,20 @@ def simulate(
         np.zeros((2, size, padded)),
     )
     net, people, moved = np.zeros((3, size, padded))
+    links, between = None, np.zeros((2, size, padded))
+    if world.nation is not None or world.moves:
+        links = provinces.Links(countries, world.nation)
     taken, medians = np.zeros((len(sets), padded)), np.zeros((size, world.steps))
     for row, country in enumerate(world.countries):
         if country.median_rate is not None:
             medians[row] = country.median_rate[: world.steps]
     for time in range(world.steps + 1):
         now, before = time % 2, 1 - time % 2
+        if links and time < world.steps:
+            links.match_rates()
         for row in sums.order:
             cohorts = countries[row]
-            if time and world.nation is None:
+            if time and not links:
                 moved[row] = cohorts.migrate(net[row], step)
             indicators.write_stocks(cohorts.population, n, values[now, row])
             keep_ages(cohorts.population, population[now, row])
@@ -135,10 +144,12 @@ def simulate(
             sums.of_members(moved)
             flows = values[before, :, _FIRST_FLOW:].swapaxes(0, 1)
             indicators.write_growth(values[before, :, 0], moved, exposure[before], n, flows)
-            yield Year(population[before][real], values[before][real], taken[real])
+            yield Year(population[before][real], values[before][real], taken[real], between[real])
         if time == world.steps:
             values[now, :, _FIRST_FLOW:] = np.nan
-            yield Year(population[now][real], values[now][real], 0 * taken[real])
+            yield Year(
+                population[now][real], values[now][real], 0 * taken[real], np.nan * between[real]
+            )
             return
 
         sums.write_flows(table_ages, n, values[now], exposure[now])
@@ -147,10 +158,14 @@ def simulate(
         else:
             known = None if excess is None else packs.padded(excess[time])
             taken = rebalance(net, people, sets, known, medians[:, time, None])
-        if world.nation is not None:
+        if links:
+            if world.moves:
+                between[:, : len(countries)] = links.move(world.moves[time])
+                for part in between:
+                    sums.of_members(part)
             for row, cohorts in enumerate(countries):
-                moved[row] = cohorts.migrate(net[row], step)
-            provinces.add_up(countries, world.nation, moved)
+                moved[row] = cohorts.migrate(net[row], step) + between[0, row] - between[1, row]
+            moved[: len(countries)] += links.add_up()
 
 
 def along_one_path(country: Country, path: Paths, migrants: Floats) -> dict[str, Floats]:

@@ -5,9 +5,8 @@ from dataclasses import replace
 from wppkit.data import places
 from wppkit.data.dataset import DataSet
 from wppkit.errors import InputError
-from wppkit.projection.population.provinces import adding_up, scaled
+from wppkit.projection.population import provinces
 
-__all__ = ["adding_up", "divided"]
 _MOST_MISMATCH = 0.1
 
 
@@ -21,16 +20,23 @@ def divided(data: DataSet, name: str) -> DataSet:
         )
     people = data.population.copy()
     totals = people.sel(year=data.base_year).sum(["sex", "age"]).to_series()
-    provinces = totals.drop(nation.code)
-    if not abs((ratio := provinces.sum() / totals[nation.code]) - 1) <= _MOST_MISMATCH:
+    others = totals.drop(nation.code)
+    if not abs((ratio := others.sum() / totals[nation.code]) - 1) <= _MOST_MISMATCH:
         raise InputError(
             f"In {data.base_year} the others have {ratio:.0%} of the people of {nation.name}. "
             "To add up to it, they must be all of its provinces and nothing else."
         )
-    people.loc[{"year": data.base_year}] = scaled(people.sel(year=data.base_year), nation.code)
+    flows = data.internal_migration
+    if flows is not None and (flows[["origin", "destination"]] == nation.code).any(axis=None):
+        raise InputError(
+            f"The table internal_migration has moves to or from {nation.name}, which is the "
+            "nation. Remove them, or call them Total if they are sums."
+        )
+    base = {"year": data.base_year}
+    people.loc[base] = provinces.scaled(people.sel(base), nation.code)
     note = (
-        f"The provinces are scaled to {nation.name} by sex and age, in {data.base_year} and after "
-        "each year. What that adds or removes counts as their net migration."
+        f"The provinces are scaled to {nation.name} by sex and age: their people in "
+        f"{data.base_year}, and then their births, deaths and international migrants in each year."
     )
-    total = replace(data.groups[places.WORLD], members=tuple(provinces.index))
+    total = replace(data.groups[places.WORLD], members=tuple(others.index))
     return replace(data, population=people, groups={total.code: total}, notes=(*data.notes, note))

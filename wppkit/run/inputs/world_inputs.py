@@ -1,6 +1,7 @@
 """Gather what the population trajectories need: each country's patterns and the models' draws."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -21,6 +22,7 @@ from wppkit.projection.population.migration_ages import FlowPattern, Method
 from wppkit.projection.population.world import World
 from wppkit.run import e0, long_run, migration, patterns, tfr
 from wppkit.run.earlier import migration_assumptions
+from wppkit.run.inputs import links
 
 _RECENT_YEARS = 30
 
@@ -210,5 +212,7 @@ class Draws:
             )
             for code, (fertility, mortality, movers) in zip(codes, by_age, strict=True)
         ]
-        nation = run.place(run.settings.nation).code if run.settings.nation else None
-        return World(countries, len(run.years), groups, balancing(run), nation)
+        world = World(countries, len(run.years), groups, balancing(run))
+        if len(codes) < len(data.locations):  # some of them can only be projected on their own
+            return world
+        return replace(world, nation=links.nation(run), moves=[*links.moves(run).values()])

@@ -1,0 +1,164 @@
+"""Internal migration, and provinces that add up to their nation."""
+
+import numpy as np
+import pandas as pd
+import provinces_folder
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from provinces_folder import FLOWS, SIZES
+
+from wppkit import Run
+from wppkit.core import moves
+from wppkit.errors import InputError
+from wppkit.run import provinces, results, scenarios, world
+
+NAMES = list(SIZES)
+
+
+def folder_with(path, flows=FLOWS, **options):
+    provinces_folder.write(path, **options)
+    flows.to_csv(path / "internal_migration.csv", index=False)
+    return path
+
+
+def of(found, run, *names):
+    return found.sel(location=[run.place(name).code for name in names])
+
+
+def random_moves(seed, places=4, ages=80):
+    """People, and all their moves by sex and age under rates that are alike within a stage."""
+    rng = np.random.default_rng(seed)
+    people = rng.uniform(1e7, 2e7, (places, 2, ages))
+    stage = np.searchsorted(moves.STAGES, np.arange(ages), side="right") - 1
+    rates = rng.uniform(0, 0.1, (places, places, 2, len(moves.STAGES)))[..., stage]
+    rates *= (rng.random((places, places)) < 0.7 * (1 - np.eye(places)))[..., None, None]
+    counts = rates * people[:, None]
+    at = np.nonzero(counts)
+    flows = pd.DataFrame(dict(zip(["origin", "destination", "sex", "age"], at, strict=True)))
+    return people, rates, flows.assign(width=1.0, value=counts[at])
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 1000))
+def test_known_rates_are_recovered_and_move_other_people_as_the_matrix_does(seed):
+    people, rates, flows = random_moves(seed)
+
+    def after(persons):
+        return persons + np.einsum("odsx,osx->dsx", rates, persons) - rates.sum(axis=1) * persons
+
+    others = np.random.default_rng(seed + 1).uniform(0, 1000, people.shape)
+    fitted = moves.fit(flows, np.arange(4), people)
+    np.testing.assert_allclose(fitted.after(others), after(others), rtol=1e-4, atol=1e-3)
+    np.testing.assert_allclose(fitted.after(others).sum(axis=0), others.sum(axis=0), rtol=1e-12)
+    from_the_end = moves.fit_to_past(flows, np.arange(4), after(people))
+    np.testing.assert_allclose(from_the_end.leaving, rates.sum(axis=1), rtol=1e-3, atol=1e-6)
+
+
+def test_one_mover_among_few_people_empties_no_cohort():
+    people = np.full((2, 2, 80), 1000.0)
+    people[0, 0, 70] = 1
+    flows = pd.DataFrame(
+        {"sex": [0, 2], "age": [70, 0], "width": [1, np.inf], "value": [1.0, 2000]}
+    )
+    flows = pd.concat(
+        [flows.assign(origin=0, destination=1), flows[1:].assign(origin=1, destination=0)]
+    )
+    fitted = moves.fit(flows, np.arange(2), people)
+    assert fitted.leaving[0, 0, 70] < 0.05
+    assert (fitted.leaving[0] * people[0]).sum() == pytest.approx(2001)
+
+
+def test_given_flows_are_met_and_then_follow_the_people(tmp_path):
+    stopped = pd.concat([FLOWS, FLOWS.assign(year=2060, value=0.0)])
+    run = Run(
+        folder_with(tmp_path, stopped), inputs="given", scenarios=["medium", "zero_migration"]
+    )
+    found = provinces.migration(run)
+    medium = of(found.sel(variant="medium"), run, *NAMES)
+    np.testing.assert_allclose(medium.departures.sel(year=2020), [900, 300, 450], rtol=1e-9)
+    np.testing.assert_allclose(medium.arrivals.sel(year=2020), [750, 900, 0], atol=1e-6)
+    np.testing.assert_allclose(medium.net_internal.sum("location"), 0, atol=1e-6)
+    np.testing.assert_allclose(medium.net_international.sel(year=2030), [200, -50, 0], atol=1e-6)
+    east = of(scenarios.indicators(run, "medium"), run, "East").population[0]
+    assert east.sel(year=2059) < 0.5 * east[0] and medium.departures[2].sel(year=2059) < 225
+    assert not medium.departures.sel(year=slice(2060, None)).any()
+    np.testing.assert_allclose(found.sel(variant="zero_migration").to_dataarray(), 0, atol=1e-6)
+
+
+def test_more_leavers_than_people_and_moves_to_the_nation_are_refused(tmp_path):
+    run = Run(folder_with(tmp_path, FLOWS.assign(value=5e4)), inputs="given")
+    with pytest.raises(InputError, match="50,000 people a year leave East"):
+        provinces.migration(run)
+    folder_with(tmp_path, FLOWS.replace("South", "Whole"), nation="Whole")
+    with pytest.raises(InputError, match="moves to or from Whole"):
+        Run(tmp_path, inputs="given", nation="Whole").place("North")
+
+
+@pytest.mark.parametrize("name", ["medium", "high", "momentum"])
+def test_every_event_of_a_scenario_adds_up_to_the_nation(tmp_path, name):
+    run = Run(folder_with(tmp_path, nation="Whole"), inputs="given", nation="Whole", end_year=2050)
+    found = scenarios.inputs(run, name).project()
+    parts, whole = of(found, run, *NAMES).sum("location"), of(found, run, "Whole").sum("location")
+    for event in ("population", "births", "newborn", "deaths"):
+        np.testing.assert_allclose(parts[event], whole[event], rtol=1e-6, atol=1e-6, err_msg=event)
+    net = [part.migration.sum(["sex", "age"]) for part in (parts, whole)]
+    np.testing.assert_allclose(*net, atol=1e-4)
+    alone = scenarios.projection(run.replace(nation=None), name, "Whole")
+    np.testing.assert_allclose(whole.population, alone.population, rtol=1e-12)
+    north, south = (
+        of(found, run, "North", "South").mortality.sel(year=2040, age=60).transpose("location", ...)
+    )
+    np.testing.assert_allclose(south / north, 1.3)
+
+
+@pytest.fixture(scope="module", params=[None, "Whole"])
+def modelled(request, tmp_path_factory):
+    path = tmp_path_factory.mktemp("modelled")
+    folder_with(path, FLOWS.assign(year=2019), nation=request.param, rated=2019)
+    options = {"method": "starter", "trajectories": 30, "end_year": 2040, "scenarios": ["medium"]}
+    return Run(path, nation=request.param, **options)
+
+
+def test_internal_migration_sums_to_zero_in_every_trajectory(modelled):
+    run = modelled
+    found = provinces.migration(run)
+    np.testing.assert_allclose(of(found, run, "All places").net_internal, 0, atol=1e-3)
+    north = of(found, run, "North").sel(year=2020, variant=["medium", "p50"])
+    np.testing.assert_allclose(north.departures, 900, rtol=0.03)
+    np.testing.assert_allclose(north.arrivals, 750, rtol=0.03)
+    late = of(found, run, "South").departures.sel(year=2040)[0]
+    assert 300 < late.sel(variant="p10") < late.sel(variant="p90")
+    assert world.summary(run).attrs["open_accounts"] < 1e-9
+    again = world.trajectories(run, "East").population
+    np.testing.assert_allclose(again, world.series(run, "population", "East"), rtol=1e-6)
+
+
+def test_the_medium_counts_internal_migration_once(modelled):
+    net = of(provinces.migration(modelled), modelled, "East").net_international[0].sel(year=2021)
+    assert abs(net.sel(variant="medium") - net.sel(variant="p50")) < 50
+
+
+@pytest.mark.parametrize("modelled", ["Whole"], indirect=True)
+def test_every_event_of_a_trajectory_adds_up_to_the_nation(modelled):
+    run, free = modelled, modelled.replace(nation=None)
+    for name in ("population", "births", "deaths", "net_migration"):
+        parts = sum(world.series(run, name, place) for place in NAMES)
+        whole = world.series(run, name, "Whole")
+        np.testing.assert_allclose(parts, whole, rtol=1e-6, atol=1e-3, err_msg=name)
+        np.testing.assert_allclose(whole, world.series(free, name, "Whole"), rtol=1e-6, atol=1e-3)
+    assert world.summary(run).attrs["missed_e0"] < 0.01
+    net = provinces.migration(run).net_international.sel(year=2040)
+    widths = net.sel(variant="p90") - net.sel(variant="p10")
+    assert of(widths, run, *NAMES).max() < of(widths, run, "Whole")[0]
+
+
+def test_the_results_have_the_moves(tmp_path):
+    run = Run(folder_with(tmp_path / "data"), inputs="given", end_year=2030, scenarios=["medium"])
+    results.write(run, tmp_path / "out")
+    keys = ["location", "variant", "year"]
+    moved = pd.read_csv(tmp_path / "out/moves.csv", index_col=keys)
+    net = pd.read_csv(tmp_path / "out/indicators.csv", index_col=keys).net_migration
+    assert moved.loc["All places", "medium", 2020].departures == 1650
+    both = moved.net_internal + moved.net_international
+    np.testing.assert_allclose(both, net[moved.index], atol=0.002)
