@@ -43,6 +43,8 @@ def written(where, name, text):
 @example(927)
 @example(1042)
 @example(1092)
+@example(5038)
+@example(5290)
 def test_a_known_table_reads_back_from_any_combination_of_forms(tmp_path_factory, seed):
     file, truth = write(tmp_path_factory.mktemp("office"), random.Random(seed))
     expected = {

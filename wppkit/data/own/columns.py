@@ -68,7 +68,7 @@ def _is_numeric(labels: list[str]) -> bool:
 def _looks_like(role: str, name: str, labels: list[str]) -> bool:
     """Whether a column of no known name holds years, sexes or ages."""
     telling = [label for label in labels if not means(label, "total", "unknown")]
-    direct = [spelling.is_a(getattr(spelling, role), label) for label in telling]
+    direct = [spelling.is_a(spelling.LABELS[role], label) for label in telling]
     if not (_most(direct) or (_most([_fits(role, c) for c in telling]) and len(telling) > 1)):
         return False
     if not all(map(numerals.looks_like_one, telling)):

@@ -160,7 +160,7 @@ class _Reader:
         keys = [k for k in self.text if plan.labels.get(k) in LABELS or k in plan.places]
         for row, (k, text) in self.body.lone.items():
             role = plan.labels.get(k)
-            is_label = role in LABELS and spelling.is_a(getattr(spelling, role), text)
+            is_label = role in LABELS and spelling.is_a(spelling.LABELS[role], text)
             if keys == [k] and is_label and not means(text, "total"):
                 continue  # its value is missing
             empty.append(row)

@@ -221,4 +221,5 @@ def is_a(parse: Callable[[object], Any], cell: str) -> bool:
     return bool(cell.strip())
 
 
+LABELS: dict[str, Callable[[object], Any]] = {"year": date_of, "sex": sex_of, "age": age}
 __getattr__ = partial(moved.attribute, __name__)

@@ -16,6 +16,7 @@ from wppkit.data.own.sheets import SPLIT, TITLE_ROWS, Page
 
 _SAMPLE = 300
 _CHUNK = 20_000
+_DATE_AND_LETTER = re.compile(r"\d\d?\.\d\d?\.\d{4} ?\w")  # the letter is a sex, and no flag
 
 
 @dataclass
@@ -119,6 +120,7 @@ def _may_head(texts: list[str]) -> bool:
     """Whether any numbers in a row are years or ages, and not values."""
     filled = [text for text in texts if text]
     numbers = [text for text in filled if numerals.looks_like_one(text)]
+    numbers = [text for text in numbers if not _DATE_AND_LETTER.fullmatch(text)]
     if not numbers:
         return not any(numerals.is_missing(t) for t in filled if t.lower() not in ("x", "na"))
     if all(spelling.is_a(spelling.date_of, text) for text in numbers):

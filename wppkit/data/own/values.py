@@ -89,7 +89,9 @@ def _understood(
     """The columns that are understood. If none is, they are places, parts, or the value."""
     if sum(found.age is not None for found in values.values()) > 1:  # among them, 5-9 as a date
         dates = [k for k, f in values.items() if f.age is None and f.moment and not f.quantity]
+        of_ages = {table.names[k] for k, f in values.items() if f.age is not None}
         dates = [k for k in dates if re.search(r"\d", table.names[k])]
+        dates = [k for k in dates if table.names[k] not in of_ages]  # a date under every age
         values = values | {k: values[k]._replace(rest="date") for k in dates}
     clear = {k: found for k, found in values.items() if not found.rest}
     unclear = {k: found for k, found in values.items() if found.rest}
