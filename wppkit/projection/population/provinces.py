@@ -155,6 +155,7 @@ class Links:
         self._people = packs.empty((len(places), *places[0].population.shape))
         for place, people in zip(self._places, self._people, strict=True):
             people[:], place.population = place.population, people
+        self.add_up()  # each trajectory may have its own base population
         rows, count, _, ages, lanes = self._people.shape
         shapes = ((2, ages), (ages,), ()) if self._has_nation else ((0,),) * 3
         self._rates = Rates(*(packs.full((rows, count, *shape, lanes), 0) for shape in shapes))
