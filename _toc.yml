@@ -31,6 +31,7 @@ parts:
       - file: notebooks/revisions
       - file: notebooks/validation
       - file: notebooks/what_if
+      - file: notebooks/provinces
       - file: notebooks/country_profile
   - caption: Manual
     chapters:

@@ -10,8 +10,10 @@ from provinces_folder import FLOWS, SIZES
 
 from wppkit import Run
 from wppkit.core import moves
+from wppkit.data.evidence import provinces as examples
 from wppkit.errors import InputError
 from wppkit.run import provinces, results, scenarios, world
+from wppkit.run.validation import provinces as study
 
 NAMES = list(SIZES)
 
@@ -162,3 +164,23 @@ def test_the_results_have_the_moves(tmp_path):
     assert moved.loc["All places", "medium", 2020].departures == 1650
     both = moved.net_internal + moved.net_international
     np.testing.assert_allclose(both, net[moved.index], atol=0.002)
+
+
+def errors_after_ten_years(example, flows):
+    projected = study.totals(example, study.from_year(example, 2008, flows)).loc[2018]
+    counted = example.people.sel(year=2018).sum(["sex", "age"]).to_series()
+    assert projected.sum() == pytest.approx(counted.sum(), rel=1e-4)
+    return (projected / counted - 1).abs()
+
+
+def test_icelands_regions_are_closer_to_2018_with_the_moves_before_2008(fetched):
+    iceland = examples.iceland()
+    assert iceland.people.sel(year=2018).sum() == 348_450  # as Statistics Iceland published it
+    assert set(iceland.flows.origin) == set(iceland.people.location.data)
+    moving = errors_after_ten_years(iceland, iceland.flows.query("year < 2008"))
+    assert moving.mean() < 0.5 * errors_after_ten_years(iceland, None).mean()
+
+
+def test_simulated_provinces_are_followed_by_their_own_later_moves():
+    made = examples.simulated()
+    assert errors_after_ten_years(made, made.flows.query("year >= 2008")).max() < 0.02

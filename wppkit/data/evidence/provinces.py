@@ -19,7 +19,7 @@ _FOLDER = "bayesiandemography/iceland_migration/data"
 _MOVES = [f"{_FOLDER}/MAN01001{part}.csv" for part in ("", "-2", "-3", "-4", "-5")]
 FILES = (f"{_FOLDER}/MAN02005.csv", *_MOVES)
 _ICELAND, _YEARS, _OPEN_AGE = 352, np.arange(1998, 2019), 100
-_SPELLINGS = {"capital area": "Capital region", "Norrheast": "Northeast"}
+_SPELLINGS = {"capital area": "Capital region", "Norrheast": "Northeast", "Southwest": "Suðurnes"}
 _SEXES = {"Females": "female", "Males": "male"}
 #: Each simulated province's share of the people, and how much it draws movers.
 _SIMULATED = {
@@ -74,7 +74,7 @@ def iceland() -> Provinces:
     counts = long.groupby(keys)["value"].sum().rename_axis(["location", "year", "sex", "age"])
     people = counts.to_xarray().astype(float).sel(location=wide["Municipality"].unique())
     flows = pd.concat(map(_flows, _MOVES))
-    flows = flows[flows[["origin", "destination"]].isin(people["location"].data).all(axis=1)]
+    flows = flows[(flows[["origin", "destination"]] != "within country unknown").all(axis=1)]
     flows = flows.groupby(["origin", "destination", "year", "sex", "age"])["value"].sum()
     return Provinces("Iceland", people, flows.reset_index(), "Data: Statistics Iceland.")
 
@@ -134,9 +134,13 @@ def tables(provinces: Provinces, start: int) -> dict[str, pd.DataFrame]:
     imply, so that it meets them, and only its division among the provinces is projected.
     """
     whole = provinces.people.sum("location")
-    people = xr.concat([provinces.people, whole.expand_dims(location=[provinces.nation])], "location")
+    people = xr.concat(
+        [provinces.people, whole.expand_dims(location=[provinces.nation])], "location"
+    )
     years = _YEARS[:-1][_YEARS[:-1] >= start]
-    migrants = [whole.sel(year=y + 1, drop=True) - _without_migrants(whole.sel(year=y), y) for y in years]
+    migrants = [
+        whole.sel(year=y + 1, drop=True) - _without_migrants(whole.sel(year=y), y) for y in years
+    ]
     found = {
         name: rates.sel(year=years).expand_dims(location=people["location"].data)
         for name, rates in _rates().items()
@@ -144,7 +148,9 @@ def tables(provinces: Provinces, start: int) -> dict[str, pd.DataFrame]:
     found["population"] = people.sel(year=slice(start))
     found["migration"] = xr.concat(migrants, pd.Index(years, name="year"))
     found["migration"] = found["migration"].expand_dims(location=[provinces.nation])
-    return {name: values.to_series().rename("value").reset_index() for name, values in found.items()}
+    return {
+        name: values.to_series().rename("value").reset_index() for name, values in found.items()
+    }
 
 
 def write(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:

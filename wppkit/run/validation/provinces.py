@@ -36,4 +36,6 @@ def totals(example: Provinces, run: Run) -> pd.DataFrame:
     """The projected people of each province (column) in each year."""
     names = example.people["location"].to_numpy().tolist()
     people = scenarios.indicators(run, "medium")["population"]
-    return pd.DataFrame({name: people.sel(location=run.place(name).code).to_series() for name in names})
+    return pd.DataFrame(
+        {name: people.sel(location=run.place(name).code).to_series() for name in names}
+    )
