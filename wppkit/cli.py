@@ -65,11 +65,15 @@ def _run(arguments: argparse.Namespace) -> "Run":
         _say("Trajectories are aligned with the UN's published centres.")
     if arguments.out.exists() and not arguments.out.is_dir():
         raise InputError(f"--out {arguments.out} is a file, and must be a folder.")
-    for country in (*run.settings.countries, *run.settings.what_if):
+    for country in run.settings.countries:
         if country != "all":
             run.place(country)
     _ = scenarios.chosen(run), run.years  # each refuses a wrong setting
     wording.check(run)
+    if run.settings.what_if:
+        from wppkit.run import what_if
+
+        what_if.asked(run)
     if origin := stored_world.note(run):
         _say(origin)
     shown = run.data.is_own or run.data.name == loading.LATEST

@@ -44,9 +44,9 @@ def test_an_interaction_is_shared_equally():
 def test_one_block_has_numpys_percentiles_and_averaged_blocks_have_no_bias():
     values = np.random.default_rng(1).normal(size=(1, 20_000, 250))
     out = np.empty((1, 6, 20_000), np.float32)
-    summaries._summarise(values, summaries.ranks(250, pooled=False), out)
+    summaries.summarise(values, summaries.ranks(250, pooled=False), out)
     exact = [values[0].mean(-1), *np.percentile(values[0], summaries.PERCENTILES, -1)]
     np.testing.assert_allclose(out[0], exact, atol=1e-6)
-    summaries._summarise(values, summaries.ranks(250, pooled=True), out)
+    summaries.summarise(values, summaries.ranks(250, pooled=True), out)
     truth = norm.ppf(np.array(summaries.PERCENTILES) / 100)
     np.testing.assert_allclose(out[0, 1:].mean(-1), truth, atol=0.005)

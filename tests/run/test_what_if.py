@@ -142,6 +142,7 @@ def test_examples_reach_their_targets(name, model, monkeypatch):
 
 def test_the_other_examples(model, monkeypatch):
     others = {"crisis", "age_patterns", "group"}
+    others |= {"no_recovery", "faster_decline", "no_migration", "recent_table"}  # of regions
     assert {file.stem for file in EXAMPLES.glob("*.yaml")} == others | set(EXPECTED)
     change = (
         what_if.compare(*example("crisis", model, monkeypatch)).sel(variant="mean").diff("case")

@@ -57,7 +57,8 @@ def projected(run: Run, name: str, batch: Sequence[Place]) -> xr.Dataset:
     return scenarios.inputs(run, name, [place.code for place in batch]).project()
 
 
-def _in_common_form(result: xr.Dataset, indicators: xr.Dataset) -> xr.Dataset:
+def in_common_form(result: xr.Dataset, indicators: xr.Dataset) -> xr.Dataset:
+    """A result of the engine, and its indicators, in the form that this module gives."""
     found = {"by_age": to_published_ages(result["population"])}
     for part, name in PARTS.items():
         values = result[part]
@@ -76,7 +77,7 @@ def past(run: Run, place: Place) -> xr.Dataset:
     first = min(int(values["year"][0]) for values in (result, data.fertility, data.mortality))
     years = np.arange(data.base_year, first - 1, -data.step)[::-1]
     indicators = estimates.indicators(run).sel(location=place.code, drop=True).reindex(year=years)
-    found = _in_common_form(result.reindex(year=years), indicators)
+    found = in_common_form(result.reindex(year=years), indicators)
     for part in () if place.is_group else ("fertility", "mortality"):
         # A user's rates may go back further than the populations.
         rates = getattr(data, part).sel(location=place.code, drop=True).reindex(year=years[:-1])
@@ -93,7 +94,7 @@ def futures(run: Run, scenario: str, batch: Sequence[Place]) -> list[xr.Dataset]
         indicators = scenarios.indicators(run, scenario).sel(location=[batch[0].code])
     else:
         indicators = engine.indicators(result)
-    found = _in_common_form(result, indicators)
+    found = in_common_form(result, indicators)
     return [found.sel(location=place.code, drop=True) for place in batch]
 
 

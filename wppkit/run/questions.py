@@ -38,7 +38,7 @@ def _has_questions(run: Run) -> bool:
     return bool(run.settings.indicators or run.settings.events)
 
 
-def _read_off(run: Run, past: xr.Dataset, future: xr.Dataset | None) -> xr.Dataset:
+def read_off(run: Run, past: xr.Dataset, future: xr.Dataset | None) -> xr.Dataset:
     """`own` (indicator, date, trajectory) and `happens` (event, trajectory), in their order.
 
     A future has no value before the base year, except where the estimates alone cannot give one.
@@ -64,7 +64,7 @@ def _replayed(run: Run, batch: _Batch) -> Iterator[xr.Dataset]:
 
     def then(place: Place, kept: xr.Dataset) -> xr.Dataset:
         found = kept[["by_age", *UNITS]]
-        return found.merge(_read_off(run, pasts[place], kept)) if asked else found
+        return found.merge(read_off(run, pasts[place], kept)) if asked else found
 
     return details.trajectories(run, batch, parts, then)
 
@@ -102,9 +102,9 @@ def _summaries(run: Run, batch: _Batch) -> xr.Dataset:
 def _in_scenarios(run: Run, batch: _Batch) -> dict[str, list[xr.Dataset]]:
     """What is read off each place's estimates, and off each scenario that is asked for."""
     pasts = _pasts(run, batch)
-    found = {"estimate": [_read_off(run, past, None) for past in pasts]}
+    found = {"estimate": [read_off(run, past, None) for past in pasts]}
     for name in scenarios.chosen(run):
-        found[name] = list(map(partial(_read_off, run), pasts, details.futures(run, name, batch)))
+        found[name] = list(map(partial(read_off, run), pasts, details.futures(run, name, batch)))
     return found
 
 
@@ -165,7 +165,7 @@ def probabilities(run: Run, place: Place) -> pd.Series:
         shares = _summary(run, place)["probability"].to_numpy()
     else:
         (past,), (future,) = _pasts(run, (place,)), details.futures(run, "medium", (place,))
-        shares = _read_off(run, past, future)["happens"].to_numpy()[:, 0]
+        shares = read_off(run, past, future)["happens"].to_numpy()[:, 0]
     return pd.Series(shares, names, float, "probability")
 
 

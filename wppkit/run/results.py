@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import lru_cache, partial
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
@@ -45,18 +45,16 @@ _RATES = ("mortality", "fertility", "deaths", "births", "migration")
 def compute(run: Run) -> None:
     """Fill the store with the stages that the results, and the chapters, have in common."""
     questions.check(run)
+    _what_ifs(run)  # first, so that a fault in one is found before anything is computed
     tables.with_own(run)
-    _what_ifs(run)  # a fault in one is then found before any page is made
 
 
-@lru_cache(maxsize=1)
 def _what_ifs(run: Run) -> xr.Dataset | None:
     if not run.settings.what_if:
         return None
     from wppkit.run import what_if
 
-    found = {place.code: what_if.compare(run, place) for place in what_if.asked(run)}
-    return xr.concat(found.values(), pd.Index(found, name="location"))
+    return what_if.compare_all(run)
 
 
 def _provenance(run: Run) -> dict[str, object]:
@@ -97,12 +95,19 @@ def _each_place(run: Run, years: xr.DataArray) -> Iterator[tuple[Place, xr.DataA
 
 
 def _write_what_ifs(run: Run, compared: xr.Dataset, folder: Path) -> None:
-    indicators = tables.rounded(tables.rows(compared[list(UNITS)]))
-    write_csv(tables.labelled(run, indicators), folder / "what_if.csv")
+    found = compared[list(UNITS)]
+    if "own" in compared:
+        found = found.assign(compared["own"].to_dataset("indicator"))
+    write_csv(tables.labelled(run, tables.rounded(tables.rows(found))), folder / "what_if.csv")
+    if "probability" in compared:
+        events = tables.rounded(tables.rows(compared[["probability"]]))
+        write_csv(tables.labelled(run, events), folder / "what_if_probabilities.csv")
     parts = compared["components"].to_dataset("component")
     parts = tables.rows(parts.assign(total=compared["components"].sum("component"))).round(3)
     write_csv(tables.labelled(run, parts), folder / "what_if_components.csv")
-    netcdf.write(tables.finite(compared).assign_attrs(_provenance(run)), folder / "what_if.nc")
+    about = _provenance(run)
+    about["notes"] = "\n".join(filter(None, [str(about["notes"]), compared.attrs["notes"]]))
+    netcdf.write(tables.finite(compared).assign_attrs(about), folder / "what_if.nc")
 
 
 def _with_safe_names(found: xr.Dataset) -> xr.Dataset:
@@ -135,6 +140,9 @@ def _write_files(run: Run, folder: Path) -> None:
     exports, found = run.settings.exports, tables.with_own(run)
     write_csv(indicator_table(run).drop(columns=["dataset", "profile"]), folder / "indicators.csv")
     about = [f"{tables.credit(run)}, seed {run.settings.seed}", *plausibility.report(run)]
+    if (compared := _what_ifs(run)) is not None:
+        _write_what_ifs(run, compared, folder)
+        about += compared.attrs["notes"].splitlines()
     about += [*fallbacks.notes(run), *wording.notes(run), *long_run.notes(run), ""]
     (folder / "run.txt").write_text("\n".join(about), "utf-8")
     write_csv(pd.DataFrame(columns=_POPULATION), folder / "population.csv")
@@ -144,8 +152,6 @@ def _write_files(run: Run, folder: Path) -> None:
         write_csv(provinces.table(run), folder / "moves.csv")
     if "un" in exports:
         un_layout.write_indicators(run, found[list(UNITS)], folder / "un")
-    if (compared := _what_ifs(run)) is not None:
-        _write_what_ifs(run, compared, folder)
     _write_by_age(run, folder)
     names = tables.names(run)[found["location"].to_numpy()].tolist()
     named = _with_safe_names(tables.finite(found)).assign_coords(name=("location", names))

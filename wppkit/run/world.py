@@ -245,6 +245,11 @@ def series(run: Run, name: str, place: Place) -> xr.DataArray:
     return (kept_series(run, place, [name]) if is_kept else trajectories(run, place))[name]
 
 
+def every_series(run: Run, name: str) -> xr.DataArray:
+    """One of SERIES (location, year, trajectory), unaligned, for all but the user's own groups."""
+    return _whole(run, [name])[name].assign_coords(location=list(run.shared_data.names()))
+
+
 def excess(run: Run) -> xr.DataArray:
     """The migrants per person that balancing took from each country (year, set, trajectory)."""
     return _whole(run, ["excess"])["excess"]

@@ -12,7 +12,7 @@ from wppkit.projection.population import summaries
 from wppkit.projection.population.country import Cohorts, Country, FixedMigration, Paths
 from wppkit.projection.population.groups import Singles, Tally
 from wppkit.projection.population.measures import OF_THE_LIFE_TABLE, PARTS
-from wppkit.projection.population.world import World
+from wppkit.projection.population.world import Balance, World
 
 _POOLED_FROM = {"mortality": "deaths", "fertility": "births"}
 
@@ -51,7 +51,7 @@ class _Ledger:
         return rates
 
 
-class _Recorded(Cohorts):
+class Recorded(Cohorts):
     """Cohorts that enter each step into the `ledgers` of their places."""
 
     def __init__(self, country: Country, paths: Paths, ledgers: Sequence[_Ledger]) -> None:
@@ -98,18 +98,19 @@ def _labelled(name: str, values: Singles, ages: Ints, table_ages: Ints) -> xr.Da
 def keep_detail(
     world: World,
     paths: Sequence[Paths],
-    excess: Floats,
+    excess: Floats | Balance,
     codes: Sequence[int],
     parts: Collection[str],
+    recorded: type[Recorded] = Recorded,
 ) -> list[xr.Dataset]:
     """`summaries.keep_each`, with some of the PARTS too."""
     if not parts:
         return summaries.keep_each(world, paths, excess, codes)
     ledgers = [_Ledger(world.groups.get(code, [code]), parts, world.steps) for code in codes]
-    made: list[_Recorded] = []
+    made: list[Recorded] = []
 
     def cohorts(country: Country, own: Paths) -> Cohorts:
-        made.append(_Recorded(country, own, ledgers))
+        made.append(recorded(country, own, ledgers))
         return made[-1]
 
     found = summaries.keep_each(replace(world, cohorts=cohorts), paths, excess, codes)

@@ -12,7 +12,7 @@ from wppkit.core.types import SEXES, Floats
 from wppkit.inference.bands import PERCENTILES, VARIANTS, bands
 from wppkit.projection.population.country import Paths
 from wppkit.projection.population.groups import Singles
-from wppkit.projection.population.world import World, Year, simulate
+from wppkit.projection.population.world import Balance, World, Year, simulate
 
 SERIES = ("population", "births", "deaths", "net_migration", "tfr", "e0_female", "e0_male", "e0")
 """The indicators that are kept for every trajectory."""
@@ -21,7 +21,7 @@ CHECKS = {
     "open_accounts": "the largest gap in a country's balancing equation, as a share of its people",
     "missed_e0": "the largest distance of a life table from its target, in years",
 }
-_HUGE = 1e30  # a ratio to almost nobody must still fit a float32
+HUGE = 1e30  # a ratio to almost nobody must still fit a float32
 _ROW = {name: row for row, name in enumerate(UNITS)}
 
 
@@ -53,10 +53,10 @@ def _read_off(ordered: Singles, at: Floats, out: Singles) -> None:
             out[1 + k, cell] = low + (rank - int(rank)) * (high - low)
 
 
-def _summarise(values: Singles | Floats, at: Floats, out: Singles) -> None:
+def summarise(values: Singles | Floats, at: Floats, out: Singles) -> None:
     """VARIANTS (location, variant, ...) of `values` (location, ..., lane)."""
     for own, found in zip(values, out, strict=True):
-        own = own if own.dtype == np.float32 else own.clip(-_HUGE, _HUGE)
+        own = own if own.dtype == np.float32 else own.clip(-HUGE, HUGE)
         ordered = own.astype(np.float32).reshape(-1, own.shape[-1])
         ordered.sort()
         _read_off(ordered, at, found.reshape(len(found), -1))
@@ -100,8 +100,8 @@ def summarise_block(world: World, paths: Sequence[Paths], pooled: bool) -> xr.Da
     moved = np.empty((2, *frame[::-1], lanes * bool(world.moves)), np.float32)
     at, audit = ranks(lanes, pooled), _Audit(world, paths)
     for time, year in enumerate(simulate(world, paths)):
-        _summarise(year.population, at, by_age[time])
-        _summarise(year.indicators, at, spread[time])
+        summarise(year.population, at, by_age[time])
+        summarise(year.indicators, at, spread[time])
         for kept, name in zip(series, SERIES, strict=True):
             kept[:, time] = year.indicators[:, _ROW[name]]
         excess[time] = year.excess
@@ -121,7 +121,7 @@ def summarise_block(world: World, paths: Sequence[Paths], pooled: bool) -> xr.Da
 
 
 def keep_each(
-    world: World, paths: Sequence[Paths], excess: Floats, codes: Sequence[int]
+    world: World, paths: Sequence[Paths], excess: Floats | Balance, codes: Sequence[int]
 ) -> list[xr.Dataset]:
     """Project a block again, and keep all of the places `codes`: `by_age`, and each indicator."""
     rows = [world.codes.index(code) for code in codes]
@@ -149,7 +149,7 @@ def keep_whole(world: World, paths: Sequence[Paths], excess: Floats) -> xr.Datas
 
 def exact(whole: xr.Dataset) -> xr.Dataset:
     """The VARIANTS of what `keep_each` gives, from all of a place's trajectories at once."""
-    values = whole[list(UNITS)].to_dataarray("indicator").clip(-_HUGE, _HUGE)
+    values = whole[list(UNITS)].to_dataarray("indicator").clip(-HUGE, HUGE)
     found = bands(values).to_dataset("indicator")
     found = found.assign({name: found[name].assign_attrs(units=UNITS[name]) for name in UNITS})
     return found.assign(by_age=bands(whole["by_age"]).astype(np.float32))

@@ -1,34 +1,33 @@
-"""Fit one country's own parameters again with newer observations, given the world's posterior."""
+"""Fit countries' own parameters again with newer observations, given the world's posterior."""
 
 import dataclasses
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from wppkit import Run
+from wppkit.config.settings import LAST_YEAR
+from wppkit.config.what_if import Observed
 from wppkit.core.types import SEXES, Floats
-from wppkit.errors import InputError
+from wppkit.projection.what_if import in_the_order_of
 from wppkit.run import e0, migration, tfr
-from wppkit.run.what_if.cases import Country
+from wppkit.run.what_if.cases import Case, Country
+
+_Series = dict[str, dict[int, float]]  # values by the name in the history, and by year
+Cases = dict[Country, Case]
 
 
-def _later_run(country: Country, series: dict[str, dict[int, float]]) -> Run:
-    """A run of this country alone, whose history goes on to the last of the observations."""
-    run, data, codes = country.run, country.run.data, [country.code]
-    if not country.is_probabilistic or data.step != 1 or run.settings.align:
-        raise InputError(
-            "Newer observations update the models, so they need --inputs model on an annual data "
-            "set, without --align. To set values directly, give them as a path."
-        )
-    first = int(data.history["year"][0])
-    given = [year for values in series.values() for year in values]
-    if not first <= min(given) <= max(given) < run.years[-1]:
-        raise InputError(f"Observations must lie between {first} and {run.years[-1] - 1}.")
-    base = max(max(given) + 1, data.base_year)
-    history = data.history.sel(location=codes).reindex(year=np.arange(first, base)).copy(deep=True)
-    for name, values in series.items():
-        history[name].loc[{"year": list(values)}] = list(values.values())
+def _later_run(run: Run, base: int, series: Mapping[int, _Series]) -> Run:
+    """A run of these countries alone, whose history goes on to the year before `base`."""
+    data, codes = run.data, sorted(series)
+    years = np.arange(int(data.history["year"][0]), base)
+    history = data.history.sel(location=codes).reindex(year=years).copy(deep=True)
+    for code, own in series.items():
+        for name, values in own.items():
+            history[name].loc[{"location": code, "year": list(values)}] = list(values.values())
     alone = dataclasses.replace(
         data,
         name=f"{data.name} with newer observations",
@@ -39,42 +38,71 @@ def _later_run(country: Country, series: dict[str, dict[int, float]]) -> Run:
         history=history,
         is_own=True,
     )
-    plain: dict[str, Any] = {"end_year": 2100, "groups": {}, "what_if": {}, "nation": None}
+    plain: dict[str, Any] = {"groups": {}, "what_if": {}, "nation": None}
+    plain["end_year"] = max(run.settings.end_year, LAST_YEAR)
     later = run.replace(data=alone, refit_world=not run.borrows_world, **plain)
     later.world = run.world
     return later
 
 
-def _joined(country: Country, past: xr.DataArray, future: xr.DataArray) -> Floats:
-    """Trajectories (year, lane) that all run through `past` (year), and then follow `future`."""
-    known, paths = past.dropna("year"), future.transpose("year", "trajectory").to_numpy()
-    before = np.interp(country.years[: len(country.years) - len(paths)], known["year"], known)
-    return np.concatenate([np.repeat(before[:, None], paths.shape[1], axis=1), paths])
+def _refitted(
+    series: Mapping[Country, _Series], stage: Callable[[Run], xr.DataArray]
+) -> Iterator[tuple[Country, Floats]]:
+    """Each country's trajectories (year, series, lane): through its observations, then fresh.
+
+    The countries whose observations end in the same year are fitted in one run.
+    """
+    batches: dict[int, list[Country]] = defaultdict(list)
+    for country, own in series.items():
+        if years := [year for values in own.values() for year in values]:
+            batches[max(max(years) + 1, country.run.data.base_year)].append(country)
+    for base, batch in batches.items():
+        later = _later_run(batch[0].run, base, {c.code: series[c] for c in batch})
+        future = stage(later).transpose("location", "year", ...)
+        for country in batch:
+            years, history = country.years, later.data.history.sel(location=country.code)
+            known = [history[name].dropna("year") for name in series[country]]
+            paths = np.empty((len(years), len(known), future.sizes["trajectory"]))
+            paths[...] = np.array([np.interp(years, k["year"], k) for k in known]).T[..., None]
+            paths[years >= base] = future.loc[country.code].data.reshape(-1, *paths.shape[1:])
+            yield country, paths
 
 
-def fertility(country: Country, observed: dict[int, float]) -> Floats:
-    """Total fertility (year, lane), given the observed values by year."""
-    later = _later_run(country, {"tfr": observed})
-    return _joined(country, later.data.history["tfr"][0], tfr.trajectories(later)[0])
+def fertility(cases: Cases, observed: Mapping[Country, Observed]) -> Cases:
+    """The `cases` that newer observations of total fertility change."""
+    series = {country: {"tfr": own.tfr} for country, own in observed.items()}
+    return {
+        c: dataclasses.replace(cases[c], tfr=in_the_order_of(paths[:, 0], cases[c].tfr))
+        for c, paths in _refitted(series, tfr.trajectories)
+    }
 
 
-def life_expectancy(country: Country, female: dict[int, float], male: dict[int, float]) -> Floats:
-    """Life expectancy (year, sex, lane), given the observed values by year."""
-    if female.keys() != male.keys():
-        raise InputError("Observed life expectancy needs e0_female and e0_male in the same years.")
-    later = _later_run(country, {"e0_female": female, "e0_male": male})
-    history, paths = later.data.history, e0.trajectories(later)[0]
-    return np.stack([_joined(country, history[f"e0_{s}"][0], paths.sel(sex=s)) for s in SEXES], 1)
+def life_expectancy(cases: Cases, observed: Mapping[Country, Observed]) -> Cases:
+    """The same for life expectancy."""
+    names = [f"e0_{sex}" for sex in SEXES]
+    series = {c: {name: getattr(own, name) for name in names} for c, own in observed.items()}
+    return {
+        c: dataclasses.replace(cases[c], e0=in_the_order_of(paths, cases[c].e0))
+        for c, paths in _refitted(series, e0.trajectories)
+    }
 
 
-def migration_rates(country: Country, observed: dict[int, float]) -> Floats:
-    """Net migration rates (year, lane), given the observed net persons by year."""
-    if country.run.revision["migration_rates"] is None:
-        raise InputError(f"{country.run.method} has no model of migration. Give it as a path.")
+def _rates(country: Country, migrants: Mapping[int, float]) -> dict[int, float]:
     past = country.run.data.population.sel(location=country.code).sum(["sex", "age"])
     people = country.medium["population"].sum(["sex", "age"]).combine_first(past)
-    rates = {y: net / float(people.sel(year=y, method="nearest")) for y, net in observed.items()}
-    later = _later_run(country, {"migration_rate": rates})
-    return _joined(
-        country, later.data.history["migration_rate"][0], migration.trajectories(later)[0]
-    )
+    return {y: net / float(people.sel(year=y, method="nearest")) for y, net in migrants.items()}
+
+
+def net_migration(cases: Cases, observed: Mapping[Country, Observed]) -> Cases:
+    """The same for net migration. In the years observed, the persons themselves are given."""
+    counts = {country: own.net_migration for country, own in observed.items() if own.net_migration}
+    series = {country: {"migration_rate": _rates(country, own)} for country, own in counts.items()}
+    found = {}
+    for country, paths in _refitted(series, migration.trajectories):
+        case, known = cases[country], [counts[country].get(y, np.nan) for y in country.run.years]
+        found[country] = dataclasses.replace(
+            case,
+            migration_rate=in_the_order_of(paths[:, 0], case.migration_rate),
+            migrants=np.broadcast_to(np.array(known)[:, None], (len(known), paths.shape[-1])),
+        )
+    return found
