@@ -31,6 +31,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "end_year": {"type": int, "metavar": "YEAR"},
     "seed": {"type": int, "metavar": "N"},
     "trajectories": {"type": int, "metavar": "N"},
+    "trajectory_files": {"metavar": "FOLDER"},
     "align": {"action": "store_true"},
     "scheduler": {"metavar": "local|ADDRESS"},
     "threads": {"type": int, "metavar": "N"},
@@ -49,6 +50,7 @@ def _run(arguments: argparse.Namespace) -> "Run":
     from wppkit import Run
     from wppkit.data import loading
     from wppkit.run import fallbacks, long_run, scenarios, stored_world, wording
+    from wppkit.run.inputs import own_trajectories
 
     values = settings.read_file(arguments.file) if arguments.file else {}
     values |= {name: value for name, value in vars(arguments).items() if name in _FLAGS}
@@ -74,6 +76,8 @@ def _run(arguments: argparse.Namespace) -> "Run":
         from wppkit.run import what_if
 
         what_if.asked(run)
+    for note in own_trajectories.notes(run):
+        _say(note)
     if origin := stored_world.note(run):
         _say(origin)
     shown = run.data.is_own or run.data.name == loading.LATEST

@@ -292,6 +292,91 @@ def test_questions_need_places(plain, tmp_path):
         results.write(plain.replace(indicators={"x": "births"}), tmp_path)
 
 
+def test_given_rates_on_a_five_year_grid(fetched, tmp_path):
+    own = {
+        "pupils": {"ages": "5-19"},
+        "infants": {"deaths": 0},
+        "died": {"deaths": "all"},
+        "at_65": {"life_expectancy": 65},
+        "children": {"completed_fertility": 50},
+    }
+    events = {"old": {"indicator": "at_65", "above": 20, "by": 2030}}
+    asked = {"countries": ["Japan", "Kenya"], "exports": ["life_tables", "trajectories"]}
+    run = Run("wpp2019", inputs="given", end_year=2030, indicators=own, events=events, **asked)
+    results.write(run.replace(only_countries=True), tmp_path)
+    table = csv(tmp_path / "indicators.csv").query("location == 'Kenya' and variant == 'medium'")
+    truth = scenarios.projection(run, "medium", "Kenya")
+    np.testing.assert_allclose(table.pupils, truth.population[:, :, 1:4].sum(["sex", "age"]))
+    np.testing.assert_allclose(table.infants, truth.deaths[:, :, 0].sum("sex", skipna=False) / 5)
+    np.testing.assert_allclose(table[["died", "at_65"]], table[["deaths", "e65"]], 1e-6)
+    rates = run.data.fertility.sel(location=404)
+    born = 5 * sum(float(rates.sel(year=1975 + age, age=age)) for age in range(15, 50, 5))
+    assert table.children.iloc[1] == pytest.approx(born, abs=1e-5)
+    assert list(csv(tmp_path / "probabilities.csv").probability) == [1, 0]
+    assert "each probability is 0 or 1" in (tmp_path / "run.txt").read_text()
+    with pytest.raises(InputError, match=r"cannot be cut at `ages: 6-17`. Write 5-19"):
+        questions.check(run.replace(indicators={"x": {"ages": "6-17"}}, events={}))
+
+
+def trajectory_file(file, column, values, years=range(2021, 2051), place=404):
+    rows = [(place, y, k + 1, value) for y in years for k, value in enumerate(values)]
+    pd.DataFrame(rows, columns=["LocID", "Year", "Trajectory", column]).to_csv(file, index=False)
+    return file
+
+
+def test_exported_trajectories_give_the_same_world_under_another_seed(plain, tmp_path):
+    few = plain.replace(trajectories=16, end_year=2100)  # the ages of mothers look ahead to 2100
+    results.write(few.replace(countries="all", exports="bayespop"), tmp_path)
+    again = few.replace(seed=4, trajectory_files=tmp_path / "bayespop")
+    for name in ("Qatar", "World"):
+        found, truth = (world.series(one, "population", name) for one in (again, few))
+        np.testing.assert_allclose(found, truth, rtol=2e-5)
+        assert float(truth[-1].std() / truth[-1].mean()) > 0.01
+
+
+def test_a_users_trajectories_drive_one_country_and_the_others_offset_it(plain, tmp_path):
+    few = plain.replace(trajectories=16)
+    files = {
+        "tfr": trajectory_file(tmp_path / "f.csv", "TF", [2, 3], range(2024, 2051), "Kenya"),
+        "e0_male": trajectory_file(tmp_path / "m.csv", "e0", [70, 72]),
+        "net_migration": trajectory_file(tmp_path / "n.csv", "Migration", [100, -50, 10, 10]),
+    }
+    run = few.replace(trajectory_files=files)
+    found, before = (world.trajectories(one, "Kenya").isel(year=slice(-1)) for one in (run, few))
+    np.testing.assert_allclose(found.tfr[3:], [[2, 3] * 8] * 27, rtol=1e-6)
+    np.testing.assert_allclose(found.tfr[:3], before.tfr[:3], rtol=1e-6)
+    np.testing.assert_allclose(found.e0_male, [[70, 72] * 8] * 30, atol=0.01)
+    gaps = [one.e0_female - one.e0_male for one in (found, before)]
+    np.testing.assert_allclose(*gaps, atol=0.02)
+    np.testing.assert_allclose(found.net_migration, [[1e5, -5e4, 1e4, 1e4] * 4] * 30, rtol=1e-6)
+    assert world.summary(run).attrs["unbalanced_migrants"] < 1e-5
+    xr.testing.assert_allclose(*(world.series(one, "tfr", "Japan") for one in (run, few)))
+    medium = scenarios.indicators(run, "medium").sel(year=2040)
+    assert float(medium.tfr.sel(location=404)) == pytest.approx(2.5)
+    np.testing.assert_allclose(medium.net_migration.sel(location=[404, 900]), [1e4, 0], atol=0.01)
+    key = world.key(run)
+    trajectory_file(files["e0_male"], "e0", [70, 73])
+    assert world.key(few.replace(trajectory_files=files)) != key
+
+
+@pytest.mark.parametrize(
+    ("quantity", "content", "message"),
+    [
+        ("tfr", {"years": range(2021, 2040)}, "covers 2021 to 2039"),
+        ("tfr", {"years": range(2023, 2060, 5)}, "steps of 5 years"),
+        ("tfr", {"years": [2021, 2022, 2050]}, "no value for Kenya in 2023, trajectory 1"),
+        ("tfr", {"place": 4}, "no country of starter"),
+        ("net_migration", {"values": [50_000]}, "must be thousands"),
+        ("net_migration", {"years": range(2024, 2060)}, "starts in 2024, but must in 2021"),
+    ],
+)
+def test_trajectories_that_do_not_fit_are_refused(plain, tmp_path, quantity, content, message):
+    column = "TF" if quantity == "tfr" else "Migration"
+    file = trajectory_file(tmp_path / "mine.csv", column, **{"values": [2.5]} | content)
+    with pytest.raises(InputError, match=f"mine.csv .*{message}"):
+        results.write(plain.replace(trajectory_files={quantity: file}), tmp_path / "out")
+
+
 def test_every_built_in_indicator_is_defined():
     assert ([*OF_STOCKS], [*OF_FLOWS]) == ([*STOCKS], [*FLOWS])
 

@@ -15,6 +15,7 @@ from wppkit._internal import moved
 from wppkit.config import parameters, questions
 from wppkit.config.parameters import expanded
 from wppkit.config.questions import Event, Measure
+from wppkit.config.trajectory_files import FILE_NAMES, Files
 from wppkit.config.what_if import NAMES, WhatIf
 from wppkit.config.yaml_files import read_yaml
 from wppkit.errors import InputError, suggestion
@@ -79,6 +80,9 @@ class Settings(BaseModel):
     Years after 2100, up to 2300, are an extrapolation."""
     trajectories: int | None = Field(None, ge=2, le=MOST_TRAJECTORIES)
     """The number of trajectories, if not the profile's."""
+    trajectory_files: Files = {}
+    """Your own trajectories in bayesPop's format, for the countries that they have: a file for any
+    of tfr, e0_female, e0_male and net_migration, or a folder as the export bayespop writes it."""
     align: bool = False
     """Shift each model's trajectories so that their centre is the one that the UN published. For
     WPP 2024, also draw fertility independently by country and shift the median populations to the
@@ -139,10 +143,10 @@ def checked(values: Mapping[str, Any], source: str = "") -> Settings:
 
 
 def _find_beside(file: Path, values: Any) -> None:
-    """Look beside `file` for each `dataset` and `file` that is not in the working folder."""
+    """Look beside `file` for each folder and file that is not in the working folder."""
     for name, value in values.items() if isinstance(values, dict) else ():
-        if name in ("dataset", "file") and isinstance(value, str):
-            is_path = name == "file" or value not in parameters.names("revisions")
+        if name in ("dataset", "file", "trajectory_files", *FILE_NAMES) and isinstance(value, str):
+            is_path = name != "dataset" or value not in parameters.names("revisions")
             if is_path and not os.path.exists(value) and os.path.exists(file.parent / value):
                 values[name] = str(file.parent / value)
         elif name != "parameters":

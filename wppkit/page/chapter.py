@@ -17,10 +17,12 @@ def begin(
     """The run and the place that a chapter's parameters name, under their `header`."""
     from wppkit import Run
     from wppkit.run import wording
+    from wppkit.run.inputs import own_trajectories
 
     run = Run(dataset=dataset, profile=profile, seed=seed, **options)
     place = run.place(country)
     wording.check(run)
+    own_trajectories.notes(run)  # it refuses a wrong file
     outputs.FIGURES.clear()
     header(run, place)
     return run, place
@@ -32,6 +34,7 @@ def header(run: "Run", place: object = None) -> None:
 
     from wppkit.data.places import refuse_octal
     from wppkit.run import long_run, stored_world
+    from wppkit.run.inputs import own_trajectories
 
     if shell := get_ipython():  # only here is the notebook's own `country` in reach
         refuse_octal(shell.user_ns.get("country"))
@@ -54,6 +57,10 @@ def header(run: "Run", place: object = None) -> None:
     for note in long_run.notes(run):
         outputs.credit += " Years after 2100 are extrapolated."
         outputs.say(note)
+    if settings.trajectory_files and settings.inputs == "model":
+        outputs.say(
+            "In the population's projection: " + text(" ".join(own_trajectories.notes(run)))
+        )
 
 
 def one_country(run: "Run", place: object) -> "Place":

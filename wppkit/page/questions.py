@@ -13,8 +13,9 @@ if TYPE_CHECKING:
 
 
 def _cell(values: "xr.DataArray") -> str:
-    """The medium scenario's value (variant), and then any 80 % interval."""
-    medium, *bounds = values.sel(variant=values["variant"].isin(["medium", "p10", "p90"])).values
+    """The median of `values` (variant) and its 80 % interval, or else the medium scenario's."""
+    variants = ["p50", "p10", "p90"] if "p50" in values["variant"] else ["medium"]
+    medium, *bounds = values.sel(variant=variants).to_numpy()
     if math.isnan(medium):
         return "–"
     largest = max(abs(value) for value in (medium, *bounds) if not math.isnan(value))
@@ -34,13 +35,14 @@ def _indicators(run: "Run", place: "Place") -> None:
 
     found, about = questions.indicators(run, place), questions.definitions(run)
     sampled, base = run.settings.inputs == "model", run.data.base_year
+    variant, centre = ("p50", "median") if sampled else ("medium", "medium scenario")
     outputs.table(about.rename_axis("Indicator").rename(columns=str.capitalize), "Your indicators.")
     years = sorted({base, *(int(run.years[abs(run.years - y).argmin()]) for y in (2050, 2100))})
     cells = {str(y): {name: _cell(v.sel(year=y)) for name, v in found.items()} for y in years}
     outputs.table(
         pd.DataFrame(cells).rename_axis("Indicator"),
-        f"Their values for {words.name(place)} in the medium scenario"
-        + (", and in brackets their 80 % intervals." if sampled else "."),
+        f"Their values for {words.name(place)}: the {centre}"
+        + (", and in brackets the 80 % interval." if sampled else "."),
         sampled=sampled,
     )
     own = run.settings.indicators.items()
@@ -53,7 +55,7 @@ def _indicators(run: "Run", place: "Place") -> None:
                 size, word = count_unit(float(abs(found[name]).max()))
                 unit = unit.replace("persons", word)
             found[name], titles[name] = found[name] / size, f"{name[:28]}, {unit}"
-        medium = found.sel(variant="medium", drop=True)
+        medium = found.sel(variant=variant, drop=True)
         outputs.figure(
             figures.panels(
                 found.sel(variant="estimate", drop=True).fillna(medium),
@@ -61,7 +63,7 @@ def _indicators(run: "Run", place: "Place") -> None:
                 found if sampled else None,
                 titles,
             ),
-            f"Your indicators for {words.name(place)}: estimates and the medium scenario"
+            f"Your indicators for {words.name(place)}: estimates and the {centre}"
             + (", with the 80 and 95 % intervals." if sampled else "."),
             sampled=sampled,
         )
@@ -84,7 +86,7 @@ def _events(run: "Run", place: "Place") -> None:
 def answers(run: "Run", place: object) -> None:
     """Show a place's own indicators and the probabilities of its events, if any are asked."""
     if run.settings.indicators:
-        is_medium = {"medium", "all"} & {*run.settings.scenarios}
-        _indicators(run if is_medium else run.replace(scenarios="medium"), run.place(place))
+        has_centre = run.settings.inputs == "model" or {"medium", "all"} & {*run.settings.scenarios}
+        _indicators(run if has_centre else run.replace(scenarios="medium"), run.place(place))
     if run.settings.events:
         _events(run, run.place(place))

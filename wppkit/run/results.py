@@ -30,7 +30,7 @@ from wppkit.run.details import batches, detailed_places
 from wppkit.run.exports import bayespop, earlier, tables, un_layout
 from wppkit.run.exports.tables import indicator_table, population_table
 from wppkit.run.exports.text import write_csv
-from wppkit.run.inputs import links
+from wppkit.run.inputs import links, own_trajectories
 
 __all__ = ["compute", "indicator_table", "population_table", "read", "write", "write_csv"]
 
@@ -61,6 +61,7 @@ def _provenance(run: Run) -> dict[str, object]:
     seed = run.settings.seed  # R reads only integers of 32 bits without a warning
     method = [f"The method is {run.method_label}."] if run.method_label else []
     notes = [*run.data.notes, *method, stored_world.note(run), *fallbacks.notes(run)]
+    notes += own_trajectories.notes(run)
     notes += long_run.notes(run)
     return {
         "format_version": np.int32(FORMAT_VERSION),
@@ -143,6 +144,7 @@ def _write_files(run: Run, folder: Path) -> None:
     if (compared := _what_ifs(run)) is not None:
         _write_what_ifs(run, compared, folder)
         about += compared.attrs["notes"].splitlines()
+    about += own_trajectories.notes(run)
     about += [*fallbacks.notes(run), *wording.notes(run), *long_run.notes(run), ""]
     (folder / "run.txt").write_text("\n".join(about), "utf-8")
     write_csv(pd.DataFrame(columns=_POPULATION), folder / "population.csv")
@@ -200,6 +202,7 @@ def _refuse_early(run: Run, out: Path) -> None:
     if by_place and not detailed_places(run):
         raise InputError(f"For the {by_place[0]} you need --countries: name some, or all.")
     questions.check(run)
+    own_trajectories.notes(run)  # it refuses a wrong file
     if outputs.recover(out):
         outputs.refuse_foreign(out, _ALWAYS, earlier.files(out), "a result")
     if run.data.is_own and out.resolve() == Path(str(run.settings.dataset)):

@@ -33,7 +33,7 @@ from wppkit.projection.population.summaries import CHECKS, SERIES
 from wppkit.projection.population.world import World, along_one_path, rebalance
 from wppkit.run import estimates, population_alignment, tfr
 from wppkit.run.earlier import migration_assumptions
-from wppkit.run.inputs import links
+from wppkit.run.inputs import links, own_trajectories
 from wppkit.run.inputs.world_inputs import Draws, models_migration, rules
 
 BLOCK = 256  # larger blocks take too much memory, and smaller ones wait for Python
@@ -312,8 +312,11 @@ def migration_parts(run: Run) -> xr.Dataset:
     return parts.map(bands).assign_coords(location=codes).transpose("location", "variant", "year")
 
 
-def _median_migrants(run: Run, world: World) -> Floats:
-    """Each country's median net migrants in each step, filtered and then balanced once more."""
+def _median_migrants(run: Run, world: World, given: Floats) -> Floats:
+    """Each country's median net migrants in each step, filtered and then balanced once more.
+
+    Those that are `given`, and not NaN, stay as they are.
+    """
     own = summary(run).sel(location=[country.code for country in world.countries])
     people = own.population.sel(variant="p50").to_numpy()[:, 1:].astype(float)
     counts = own.net_migration
@@ -323,6 +326,7 @@ def _median_migrants(run: Run, world: World) -> Floats:
     low, median, high = counts.to_numpy()[..., :-1] / np.maximum(people, 1e-30)
     step = run.data.step
     migrants = step * people * filtered_medians(median, high - low, run.trajectories, step)
+    migrants, people = np.where(np.isnan(given), migrants, given), people * np.isnan(given)
     # A pool that keeps its median exchange with the others has no excess here.
     pooled = rules(run).balancing == "pools"
     sets = world.balancing[-1:] if pooled else world.balancing
@@ -332,10 +336,12 @@ def _median_migrants(run: Run, world: World) -> Floats:
 
 def _medium(run: Run) -> xr.Dataset:
     (draws, world), data = _setting(run), run.data
-    migrants = np.zeros((len(draws.codes), len(run.years)))
-    if models_migration(run):
-        migrants = _median_migrants(run, world)
     centres = draws.centres()
+    given = np.array([centre.migration_rate[: len(run.years), 0] for centre in centres], float)
+    given[[not country.has_counts for country in world.countries]] = np.nan
+    migrants = (
+        _median_migrants(run, world, given) if models_migration(run) else np.nan_to_num(given)
+    )
     paths = list(map(along_one_path, world.countries, centres, migrants))
     first, coords = world.countries[0], {"location": draws.codes, "year": run.years}
     ages = np.arange(first.population.shape[1]) * data.step
@@ -375,5 +381,7 @@ def medium_rates(run: Run) -> dict[str, xr.DataArray]:
     }
     if not models_migration(run):  # all of them, and not only those who come at the end of a step
         counts = migration_assumptions.counts(run)
-        renamed["migration"] = counts.reindex_like(renamed["migration"], fill_value=0.0)
+        counts = counts.reindex_like(renamed["migration"], fill_value=0.0)
+        is_own = counts["location"].isin(list(own_trajectories.migrating(run)))
+        renamed["migration"] = counts.where(~is_own, renamed["migration"])
     return renamed | {"sex_ratio": run.data.sex_ratio.reindex(year=run.years, method="ffill")}

@@ -41,6 +41,7 @@ class Country:
         fewest_migrants: The floor under them.
         median_rate: The median of its trajectories' migration rates in each step.
         turnover_left: The share of the flows' turnover that is left in each step, if it fades.
+        has_counts: Whether its paths give net migrants as persons, which no balancing changes.
     """
 
     code: int
@@ -54,6 +55,7 @@ class Country:
     fewest_migrants: float = -np.inf
     median_rate: Floats | None = None
     turnover_left: Floats | None = None
+    has_counts: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,8 @@ class Paths:
     Attributes:
         tfr: (step, lane), at least up to 2100 however early the projection ends.
         e0: (step, sex, lane).
-        migration_rate: Net migrants in a step (step, lane), per person at its end.
+        migration_rate: Net migrants in a step (step, lane), per person at its end; or persons, if
+            the country `has_counts`.
     """
 
     tfr: NDArray[Any]
@@ -119,7 +122,7 @@ class Cohorts:
         self._fertility = FertilityStepper(pattern, paths.tfr, country.ultimate_tfr)
         self._mortality = MortalityStepper(country.mortality, lanes)
         self._e0 = packs.padded(paths.e0)
-        self._rates = np.maximum(packs.padded(paths.migration_rate), -MOST_LEAVING)
+        self._rates = packs.padded(paths.migration_rate)
         self._first_mother = int(pattern.ages[0]) // self.width
         self._mothers = packs.repeated(np.zeros(country.population.shape[1]), 1)
         self._came_early: Floats | float = 0.0
@@ -176,8 +179,11 @@ class Cohorts:
 
     def unbalanced_migrants(self) -> Floats:
         """The step's rate as a count, within the country's limits (II.E.1, steps 8 and 9)."""
-        counts = np.maximum(self._rates[self.time] * self.total, self.country.fewest_migrants)
-        return np.minimum(counts, self.country.most_migrants)
+        country, given = self.country, self._rates[self.time]
+        if country.has_counts:
+            return np.maximum(given, -MOST_LEAVING * self.total)
+        counts = np.maximum(given, -MOST_LEAVING) * self.total
+        return np.minimum(np.maximum(counts, country.fewest_migrants), country.most_migrants)
 
     def migrate(self, net: Floats, step: engine.Step) -> Floats:
         """Add `net` migrants, or the fixed ones, and return how many came in the whole step."""

@@ -41,7 +41,9 @@ def compared(run: Run, *, own_data: bool | None = None) -> dict[str, Run]:
     # The latest method is the starter's own, so its results are those of the other chapters.
     methods = {n: None if run.data.is_starter and n == loading.LATEST else n for n in NAMES}
     return {
-        name: run.replace(method=method, parameters={}, end_year=2100, inputs="model")
+        name: run.replace(
+            method=method, parameters={}, end_year=2100, inputs="model", trajectory_files={}
+        )
         for name, method in methods.items()
     }
 

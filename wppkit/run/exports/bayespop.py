@@ -5,16 +5,12 @@ from pathlib import Path
 import xarray as xr
 
 from wppkit import Run
+from wppkit.config.trajectory_files import FILE_NAMES
 from wppkit.run.exports import tables
 from wppkit.run.exports.text import write_csv
 
 _PACKAGES = ("wpp2012", "wpp2019", "wpp2022", "wpp2024")
-_FILES = {
-    "tfr": ("tfr_trajectories.csv", "TF"),
-    "e0_female": ("e0F_trajectories.csv", "e0"),
-    "e0_male": ("e0M_trajectories.csv", "e0"),
-    "net_migration": ("migration_trajectories.csv", "Migration"),
-}
+_COLUMNS = {"tfr": "TF", "e0_female": "e0", "e0_male": "e0", "net_migration": "Migration"}
 
 
 def _about(run: Run) -> str:
@@ -32,7 +28,7 @@ def _about(run: Run) -> str:
 def add(run: Run, code: int, series: xr.Dataset, folder: Path) -> None:
     """Add one country's `series` (year, trajectory). Migrants are thousands in a whole step."""
     step = run.data.step
-    series = series[list(_FILES)].assign(net_migration=series["net_migration"] * step / 1000)
+    series = series[list(_COLUMNS)].assign(net_migration=series["net_migration"] * step / 1000)
     rows = tables.rows(series.transpose("trajectory", "year"))
     year = rows["year"]
     labels = rows[[]].assign(
@@ -41,6 +37,7 @@ def add(run: Run, code: int, series: xr.Dataset, folder: Path) -> None:
         Year=year if step == 1 else year + 3,
         Trajectory=rows["trajectory"] + 1,
     )
-    for name, (file, column) in _FILES.items():
-        write_csv(labels.assign(**{column: rows[name].round(5)}), folder / file, append=True)
+    for name, column in _COLUMNS.items():
+        table = labels.assign(**{column: rows[name].round(5)})
+        write_csv(table, folder / FILE_NAMES[name], append=True)
     (folder / "about.txt").write_text(_about(run), encoding="utf-8")

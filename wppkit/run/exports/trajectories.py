@@ -78,7 +78,7 @@ def _write_parquet(counts: xr.Dataset, file: Path) -> None:
     about = {name: str(value) for name, value in counts.attrs.items() if name != "Conventions"}
     schema, axes = pa.schema(fields, about), counts["population"].dims
     how = {"compression": "zstd", "use_dictionary": schema.names[:5]}
-    with file.open("wb") as stream, parquet.ParquetWriter(stream, schema, **how) as writer:
+    with parquet.ParquetWriter(file, schema, **how) as writer:
         for first in range(0, counts.sizes["trajectory"], _TRAJECTORIES_AT_ONCE):
             part = counts.isel(trajectory=slice(first, first + _TRAJECTORIES_AT_ONCE))
             part = part.assign(births=part["births"] * (part["sex_name"] == "female"))

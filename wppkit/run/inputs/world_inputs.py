@@ -22,7 +22,7 @@ from wppkit.projection.population.migration_ages import FlowPattern, Method
 from wppkit.projection.population.world import World
 from wppkit.run import e0, long_run, migration, patterns, tfr
 from wppkit.run.earlier import migration_assumptions
-from wppkit.run.inputs import links
+from wppkit.run.inputs import links, own_trajectories
 
 _RECENT_YEARS = 30
 
@@ -69,8 +69,11 @@ def balancing(run: Run) -> list[list[int]]:
     chosen, codes = rules(run), run.data.locations.index.tolist()
     if not run.data.is_world or chosen.balancing == "none" or not models_migration(run):
         return []
-    labour = [code for code in codes if code in chosen.labour_countries]
-    apart = [[code for code in codes if code not in labour], labour]
+    if not own_trajectories.can_balance(run):
+        return []
+    modelled = [code for code in codes if code not in own_trajectories.migrating(run)]
+    labour = [code for code in modelled if code in chosen.labour_countries]
+    apart = [[code for code in modelled if code not in labour], labour]
     return [codes] if chosen.balancing == "world" else [*filter(None, apart), codes]
 
 
@@ -147,7 +150,8 @@ class Draws:
 
         fertility, life = values(self.tfr), values(self.e0)
         rate = 0 * fertility if self.rate is None else values(self.rate)
-        return list(map(Paths, fertility, life, self.run.data.step * rate))
+        drawn = map(Paths, fertility, life, self.run.data.step * rate)
+        return own_trajectories.put_in(self.run, codes or self.codes, drawn, block)
 
     def centres(self) -> list[Paths]:
         """The medium scenario's single path of each country: the revision's mean, or the median."""
@@ -157,10 +161,11 @@ class Draws:
             own = bands.sel(variant=variant, location=self.codes)
             return own.transpose("location", "year", ...).to_numpy()[..., None]
 
-        fertility = centre(tfr.bands(whole), tfr.method(whole).centre)
-        life = centre(e0.bands(whole), e0.parameters(whole).centre)
-        rate = 0 * fertility if self.rate is None else centre(migration.bands(whole), "p50")
-        return list(map(Paths, fertility, life, self.run.data.step * rate))
+        kinds = tfr.method(whole).centre, e0.parameters(whole).centre, "p50"
+        fertility, life = centre(tfr.bands(whole), kinds[0]), centre(e0.bands(whole), kinds[1])
+        rate = 0 * fertility if self.rate is None else centre(migration.bands(whole), kinds[2])
+        drawn = map(Paths, fertility, life, self.run.data.step * rate)
+        return own_trajectories.put_in(self.run, self.codes, drawn, kinds)
 
     def _migration_limits(self) -> dict[int, dict[str, Any]]:
         """The fields of each `Country` that step 9 needs: its limits, and what its pool keeps."""
@@ -186,8 +191,10 @@ class Draws:
         )
         sex_ratio = data.sex_ratio.reindex(year=run.years, method="ffill")
 
+        counted, own_tfr = own_trajectories.migrating(run), own_trajectories.ultimate_tfr(run)
+
         def migrants(code: int) -> FlowPattern | FixedMigration:
-            if fixed is None:
+            if fixed is None or code in counted:
                 return flow_pattern(run, code)
             early = 0.0 if data.early_migration is None else data.early_migration.loc[code]
             counts = fixed.sel(location=code).reindex(age=base.age, fill_value=0.0)
@@ -204,10 +211,11 @@ class Draws:
                 base.loc[code].to_numpy().astype(float),
                 sex_ratio.loc[code].to_numpy(),
                 fertility,
-                float(ultimate.loc[code]),
+                own_tfr.get(code, float(ultimate.loc[code])),
                 mortality,
                 movers,
                 turnover_left=long_run.migration_left(run),
+                has_counts=code in counted,
                 **limits.get(code, {}),
             )
             for code, (fertility, mortality, movers) in zip(codes, by_age, strict=True)

@@ -107,6 +107,7 @@ def of(run: Run, last_year: int) -> Run:
             "lacks one. Use the data set wpp2024 or the starter."
         )
     plain = {"align": False, "inputs": "model", "groups": {}, "what_if": {}, "countries": ()}
+    plain["trajectory_files"] = {}
     earlier = run.replace(data=cut(run.data, last_year), end_year=run.data.base_year - 1, **plain)
     earlier = _with_fertility_of_then(earlier).with_parameters(_WITHOUT_TABLES)
     balancing = {"balancing": "world" if WORLD in run.data.groups else "none"}
