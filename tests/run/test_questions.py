@@ -15,6 +15,7 @@ from wppkit.config.definitions import OF_FLOWS, OF_STOCKS
 from wppkit.core.indicators import FLOWS, STOCKS
 from wppkit.core.percentiles import PERCENTILES
 from wppkit.data import grouping, places
+from wppkit.data.own import template
 from wppkit.errors import InputError
 from wppkit.run import questions, results, scenarios, world
 from wppkit.run.exports import tables
@@ -316,6 +317,24 @@ def test_given_rates_on_a_five_year_grid(fetched, tmp_path):
     assert "each probability is 0 or 1" in (tmp_path / "run.txt").read_text()
     with pytest.raises(InputError, match=r"cannot be cut at `ages: 6-17`. Write 5-19"):
         questions.check(run.replace(indicators={"x": {"ages": "6-17"}}, events={}))
+
+
+def test_provinces_that_add_up_keep_their_events_by_age(tmp_path):
+    template.write(tmp_path)
+    for file in tmp_path.glob("*.csv"):
+        table, is_count = csv(file).query("year >= 2010"), file.stem in ("population", "migration")
+        shares = {"Whole": 1, "North": 0.6, "South": 0.4}
+        parts = [
+            table.assign(location=name, value=table.value * (share if is_count else 1))
+            for name, share in shares.items()
+        ]
+        pd.concat(parts).to_csv(file, index=False)
+    own = {"moved": {"migrants": "all"}, "born": {"births": "all"}}
+    small = {"method": "starter", "trajectories": 8, "end_year": 2025}
+    found = questions.trajectories(Run(tmp_path, nation="Whole", indicators=own, **small), "North")
+    assert abs(found.net_migration).max() > 1000
+    np.testing.assert_allclose(found.moved, found.net_migration, atol=0.1)
+    np.testing.assert_allclose(found.born, found.births, rtol=1e-6)
 
 
 def trajectory_file(file, column, values, years=range(2021, 2051), place=404):

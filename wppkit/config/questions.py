@@ -139,6 +139,13 @@ class Event(_Part):
     since: int | None = Field(None, validation_alias=AliasChoices("from", "since"))
     by: int | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _is_written_out(cls, value: Any) -> Any:
+        if not isinstance(value, Mapping | Event):
+            raise ValueError("write an event as {indicator: tfr, below: 2.1, by: 2050}")
+        return value
+
     @model_validator(mode="after")
     def _can_happen(self) -> Self:
         if self.above is None and self.below is None:

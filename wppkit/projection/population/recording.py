@@ -58,30 +58,31 @@ class Recorded(Cohorts):
         super().__init__(country, paths)
         self._ledgers = [ledger for ledger in ledgers if country.code in ledger.members]
         self._follows_migrants = any("migration" in ledger.parts for ledger in self._ledgers)
-        self._unmoved: Floats | None = None
+        self._unmoved: tuple[int, Floats] | None = None
 
     def new_step(self) -> engine.Step:
         ages, table_ages = self.population.shape[2], len(self.country.mortality.ages)
         return engine.new_step(ages, table_ages, len(self.total))
 
-    def _enter(self, name: str, values: Floats) -> None:
+    def _enter(self, name: str, time: int, values: Floats) -> None:
         for ledger in self._ledgers:
-            ledger.add(name, self.time, values)
+            ledger.add(name, time, values)
 
     def close_step(self) -> None:
         """Enter as migrants all who have come or gone since the step's births and deaths."""
         if self._unmoved is not None:
-            self._enter("migration", self.population - self._unmoved)
+            time, people = self._unmoved  # a province's own time has moved on by now
+            self._enter("migration", time, self.population - people)
 
     def grow(self, step: engine.Step, tally: Tally) -> None:
         self.close_step()
         super().grow(step, tally)
         for name in ("mortality", "fertility", "deaths", "exposure", "births"):
-            self._enter(name, getattr(step, name))
+            self._enter(name, self.time, getattr(step, name))
         if self._follows_migrants:
-            self._unmoved = self.population.copy()
+            self._unmoved = self.time, self.population.copy()
             if isinstance(fixed := self.country.migration, FixedMigration) and fixed.early:
-                self._enter("migration", step.migration)
+                self._enter("migration", self.time, step.migration)
 
 
 def _labelled(name: str, values: Singles, ages: Ints, table_ages: Ints) -> xr.DataArray:
