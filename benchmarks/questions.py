@@ -34,7 +34,7 @@ def cpu_seconds(settings: dict[str, object], folder: Path) -> float:
     (file := folder / "asked.yaml").write_text(yaml.safe_dump(settings | asked), encoding="utf-8")
     command = [sys.executable, "-m", "wppkit", "project", "-f", file, "--out", folder / "results"]
     before = os.times()
-    subprocess.run(command, check=True, capture_output=True)
+    subprocess.run([*map(str, command)], check=True, capture_output=True)
     after = os.times()
     return after.children_user + after.children_system - sum(before[2:4])
 

@@ -154,7 +154,7 @@ class Event(_Part):
             raise ValueError("give either `in`, or `from` and `by`")
         if self.by is not None and self.since is not None and self.by < self.since:
             raise ValueError("`by` lies before `from`")
-        low, high = (limit and limit.number for limit in (self.above, self.below))
+        low, high = (limit.number if limit else None for limit in (self.above, self.below))
         if low is not None and high is not None and high <= low:
             raise ValueError("nothing lies above the one limit and below the other")
         return self
@@ -183,10 +183,10 @@ def _uses(name: str, indicators: Mapping[str, Measure]) -> set[str]:
     """The own indicators that one rests on, directly or not."""
     found, waiting = set(), [name]
     while waiting:
-        for part in indicators[waiting.pop()].parts():
-            if part.indicator in indicators and part.indicator not in found:
-                found.add(part.indicator)
-                waiting.append(part.indicator)
+        for used in (part.indicator for part in indicators[waiting.pop()].parts()):
+            if used is not None and used in indicators and used not in found:
+                found.add(used)
+                waiting.append(used)
     return found
 
 

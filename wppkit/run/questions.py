@@ -58,7 +58,10 @@ def read_off(run: Run, past: xr.Dataset, future: xr.Dataset | None) -> xr.Datase
 
 def _replayed(run: Run, batch: _Batch) -> Iterator[xr.Dataset]:
     """Each place's trajectories as `world.trajectories` has them, and what is read off them."""
-    asked = [*run.settings.indicators.values(), *run.settings.events.values()]
+    asked: list[Measure | Event] = [
+        *run.settings.indicators.values(),
+        *run.settings.events.values(),
+    ]
     parts = {name for entry in asked for part in entry.parts() for name in measures.needs(part)}
     pasts = dict(zip(batch, _pasts(run, batch), strict=True)) if asked else {}
 

@@ -57,7 +57,7 @@ def _with_cf(run: Run, place: Place, counts: xr.Dataset, about: Mapping[str, obj
         found[name].attrs = {"long_name": long_name, "units": "1", "cell_methods": how}
     for name, ends in (("year", years + step), ("age", np.append(ages[1:], LAST_AGE + step))):
         found[name].attrs["bounds"] = f"{name}_bounds"
-        found[f"{name}_bounds"] = [name, "bound"], np.int32([found[name], ends]).T
+        found[f"{name}_bounds"] = [name, "bound"], np.array([found[name], ends], np.int32).T
     return found.assign_attrs(
         Conventions="CF-1.8",
         title=f"Population trajectories of {place.name}",
