@@ -17,7 +17,7 @@ from wppkit.core.percentiles import PERCENTILES
 from wppkit.data import grouping, places
 from wppkit.data.own import template
 from wppkit.errors import InputError
-from wppkit.run import questions, results, scenarios, world
+from wppkit.run import questions, results, scenarios, what_if, world
 from wppkit.run.exports import tables
 
 CODES = [276, 392, 404, 634, 682, 752]
@@ -373,6 +373,8 @@ def test_a_users_trajectories_drive_one_country_and_the_others_offset_it(plain, 
     medium = scenarios.indicators(run, "medium").sel(year=2040)
     assert float(medium.tfr.sel(location=404)) == pytest.approx(2.5)
     np.testing.assert_allclose(medium.net_migration.sel(location=[404, 900]), [1e4, 0], atol=0.01)
+    with pytest.raises(InputError, match="balances the world's migration again"):
+        what_if.compare(run.replace(what_if={"Japan": {"tfr": {2030: 2}}}), "Japan")
     key = world.key(run)
     trajectory_file(files["e0_male"], "e0", [70, 73])
     assert world.key(few.replace(trajectory_files=files)) != key

@@ -139,7 +139,7 @@ def simulate(
             if time < world.steps:
                 cohorts.grow(step, sums.tally(row, values[now], exposure[now]))
                 net[row], people[row] = cohorts.unbalanced_migrants(), cohorts.total
-                if cohorts.country.has_counts:  # the others take all of the world's excess
+                if sets and cohorts.country.has_counts:  # the others take all of the excess
                     people[row] = 0.0
         sums.write_stocks(population[now], n, values[now])
         if time:

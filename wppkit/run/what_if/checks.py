@@ -66,6 +66,8 @@ def _observed(run: Run, observed: Observed) -> None:
             "Newer observations update the models, so they need --inputs model on an annual data "
             "set, without --align. To set values directly, give them as a path."
         )
+    if run.settings.trajectory_files:
+        raise InputError("Newer observations update our models, and not your trajectory_files.")
     last = int(min(run.years[-1], run.horizon[-1])) - 1
     _years("an observation", years, int(run.data.history["year"][0]), last)
     if observed.e0_female.keys() != observed.e0_male.keys():
@@ -105,6 +107,12 @@ def keys(run: Run, asked: Mapping[Place, WhatIf]) -> None:
 
 def countries(run: Run, asked: Mapping[Place, WhatIf]) -> None:
     """Check each country's count and observations."""
+    has_counts = asked and "net_migration" in run.settings.trajectory_files
+    if has_counts and (is_balanced(run) or not models_migration(run)):
+        raise InputError(
+            "A what-if balances the world's migration again, or changes what the revision assumes, "
+            "and cannot with your own file of net_migration. Leave one of the two out."
+        )
     for place, changes in asked.items():
         with naming(place):
             _observed(run, changes.observed)
