@@ -10,6 +10,7 @@ parts:
       - file: notebooks/census_adjustment
       - file: notebooks/migration_estimation
       - file: notebooks/world_from_evidence
+      - file: notebooks/estimation_models
   - caption: Part II. Projections
     numbered: 1
     chapters:

@@ -3,8 +3,8 @@
 python scripts/run_chapters.py [CHAPTER ...] [--places NAME ...] [--processes N]
 
 The cells run in a process that stays warm, with no kernel, and figures are built but not drawn.
-A case fails if a cell raises, warns, or shows "nan" or "inf" as a number. Each outcome is added to
-the log, and a second call skips what passed with the same cells. Delete the log to start again.
+A case fails if a cell raises, warns, notes a difference, or shows "nan" or "inf". Each outcome goes
+into the log, and a second call skips what passed with the same cells. Delete the log to start anew.
 """
 
 import argparse
@@ -27,9 +27,10 @@ from unittest.mock import patch
 
 import pandas as pd
 
-from wppkit import Run, page
+from wppkit import Run
 from wppkit._internal import store
 from wppkit.errors import WppkitError, suggestion
+from wppkit.page import drawn, outputs
 
 ROOT = Path(__file__).resolve().parents[1]
 REGIONS = ("Sub-Saharan Africa", "Europe", "Polynesia")
@@ -99,6 +100,9 @@ def _faults(case: Case, shown: list[dict[str, str]]) -> Iterator[tuple[int, str]
         text = " ".join(output.get("text/markdown", "") for output in shown[before:])
         if found := _NOT_A_NUMBER.search(text):
             yield number, f"It shows “{text[max(found.start() - 40, 0) : found.end()]}”"
+        for output in shown[before:]:
+            if output["role"] == "difference":
+                yield number, output["text/markdown"]
         if is_parameters:
             names |= case.parameters | {"country": case.place}
 
@@ -117,11 +121,16 @@ def attempt(case: Case, save: Path | None = None) -> dict[str, Any]:
     """A case's `faults` and CPU `seconds`. With `save`, its text and figures go in that folder."""
     shown: list[dict[str, str]] = []
     started = time.process_time()
+
+    def show(data: dict[str, str], **metadata: Any) -> None:
+        shown.append(data | {"role": metadata["wppkit"]})
+
     with ExitStack() as stack:
         stack.enter_context(redirect_stdout(StringIO()))
-        stack.enter_context(patch.object(page, "_show", lambda data, **_: shown.append(data)))
+        stack.enter_context(patch.object(outputs, "_show", show))
         if save is None:
-            stack.enter_context(patch.object(page, "png", lambda figure: b""))
+            stack.enter_context(patch.object(outputs, "png", lambda figure: b""))
+            stack.enter_context(patch.object(drawn, "digest", lambda figure: {}))
         faults = list(_faults(case, shown))
     outcome = {"key": case.key, "chapter": case.notebook.stem, "place": case.place}
     if save is not None:

@@ -1,16 +1,18 @@
 """Which evidence a chapter of Part I gets, and that its own cells run on very little of it."""
 
-import json
+import runpy
 from pathlib import Path
 
+import nbformat
 import numpy as np
 import pytest
 
-from wppkit import Run, page
+from wppkit import Run
 from wppkit.data import catalogue
 from wppkit.data.evidence import censuses, crises, mortality_evidence
 from wppkit.estimation.pipeline import offices
 from wppkit.estimation.pipeline.evidence import Evidence
+from wppkit.page import outputs
 from wppkit.run import estimation, outlook
 from wppkit.run.evidence import crises as crisis_stages
 from wppkit.run.evidence import enumeration, mortality_models, public, study
@@ -18,6 +20,11 @@ from wppkit.run.evidence import enumeration, mortality_models, public, study
 NOTEBOOKS = Path(__file__).parents[2] / "notebooks"
 PERU = 604
 NAME, CHOICES = "Lesotho", {"censuses": {2020: {"undercount": 9.0}}}
+
+
+@pytest.fixture(scope="module")
+def script():
+    return runpy.run_path(str(NOTEBOOKS.parent / "scripts" / "run_chapters.py"))
 
 
 @pytest.fixture(scope="module")
@@ -65,21 +72,15 @@ def test_the_starter_simulates_a_groups_largest_member_and_says_so(starter):
     "chapter",
     ["census_adjustment", "fertility_estimation", "mortality_estimation", "migration_estimation"],
 )
-def test_a_chapter_runs_on_one_census_and_calls_none_of_it_simulated(chapter, folder, monkeypatch):
-    """All but the section on the report's models, which is the same for every user's place."""
-    shown, names, skipping = [], {}, False
-    monkeypatch.setattr(page, "_show", lambda data, **_: shown.append(data.get("text/markdown")))
-    monkeypatch.setattr(page, "png", lambda figure: b"")
-    for cell in json.loads((NOTEBOOKS / f"{chapter}.ipynb").read_bytes())["cells"]:
-        source = "".join(cell["source"])
-        if cell["cell_type"] == "markdown":
-            skipping = "## The report's" in source or (skipping and "## Comparison" not in source)
-        elif not skipping:
-            exec(source, names)
-            names |= {"country": NAME, "dataset": str(folder), "world": names.get("run")}
-    text = "\n".join(filter(None, shown))
+def test_a_chapter_runs_on_one_census_and_calls_none_of_it_simulated(
+    chapter, folder, script, monkeypatch
+):
+    case = script["Case"](NOTEBOOKS / f"{chapter}.ipynb", NAME, {"dataset": str(folder)})
+    monkeypatch.setattr(outputs, "png", lambda figure: b"")
+    assert script["attempt"](case, folder.parent)["faults"] == []
+    text = (folder.parent / NAME / chapter / "page.md").read_text(encoding="utf-8")
     assert "The evidence is that of the folder." in text
-    assert "simulated" not in text.lower() and "nan" not in text.split()
+    assert "simulated" not in text.lower()
 
 
 def test_a_country_is_studied_on_its_public_evidence_or_is_said_to_be_borrowed(wpp2024):
@@ -88,7 +89,7 @@ def test_a_country_is_studied_on_its_public_evidence_or_is_said_to_be_borrowed(w
     assert (found.basis, found.label) == ("public", "WPP 2024")
     assert found.estimates.series["e0"].mean("sex").idxmin() == 1994
     lacking = study.of(run, "Tokelau")
-    assert "Tokelau is borrowed" in lacking.note and "Tokelau" not in lacking.name
+    assert "Tokelau: its past is borrowed" in lacking.note and "Tokelau" not in lacking.name
 
 
 def test_an_absent_file_costs_only_the_step_that_reads_it(wpp2024, monkeypatch):
@@ -108,3 +109,34 @@ def test_a_readers_change_to_a_study_does_not_reach_the_next(folder):
     run = Run(folder)
     study.of(run, NAME).last.rates.fertility[:] = 0
     assert study.of(run, NAME).last.rates.fertility.sum() > 0
+
+
+@pytest.mark.filterwarnings("default")
+def test_the_script_for_all_countries_finds_each_kind_of_fault(script, tmp_path):
+    sources = [
+        "country = 'Kenya'",
+        "from wppkit import page; page.say(f'{country} has a financial infant.')",
+        "page.say(f'It is {float(\"nan\")} years.')",
+        "page.agree(1, 2, 'The same.')",
+        "import warnings; warnings.warn('careful')",
+        "{'Kenya': 1}[country]",
+        "never reached",
+    ]
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    cells[0].metadata["tags"] = ["parameters"]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), file := tmp_path / "toy.ipynb")
+    faults = dict(script["attempt"](script["Case"](file, "Niue", {}))["faults"])
+    assert list(faults) == [2, 3, 4, 5]
+    assert faults[5] == "KeyError: 'Niue' (<cell 5>:1)"
+
+
+def test_each_way_of_meeting_the_censuses_has_the_same_totals_and_other_ages():
+    found = study.of(Run("starter"), "Ethiopia")
+    benchmark = found.last.counted.benchmarks[2010]
+    exact, modelled = (
+        found.reconciled(**choice)["population"].sel(year=2010).to_numpy()
+        for choice in ({"match": "cohorts"}, {"pattern": "family"})
+    )
+    np.testing.assert_allclose(exact, benchmark, rtol=1e-6, atol=1e-3)
+    assert modelled.sum() == pytest.approx(benchmark.sum(), rel=1e-4)
+    assert np.abs(modelled - benchmark).sum() > 0.005 * benchmark.sum()

@@ -37,6 +37,7 @@ def _kinds(rows: pd.DataFrame) -> pd.Series:
     """Each observation's method without its detail, or its source; the rarer ones as one."""
     kind = rows["method"].where(rows["method"] != "", rows["source"]).replace("", "observation")
     kind = kind.str.split(",").str[0].str[:28].map(lambda text: text[:1].upper() + text[1:])
+    kind = kind.replace({"Dhs": "DHS", "Mics": "MICS"})
     return kind.where(kind.isin(kind.value_counts().index[:_NAMED_KINDS]), "Other")
 
 

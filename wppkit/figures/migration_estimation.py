@@ -48,13 +48,19 @@ def over_time(
     quantity: str,
     reference: str | None = None,
     points: Mapping[str, pd.Series] | None = None,
+    gaps: bool = False,
 ) -> Figure:
-    """Counts by year as lines, with up to two sets of ``points``, such as censuses."""
+    """Counts by year as lines, with up to two sets of ``points``, such as censuses.
+
+    With ``gaps`` a line breaks at its missing years, and a year that stands alone is a dot.
+    """
     figure, ax = style.axes()
     unit, unit_name = style.count_unit(max(values.abs().max() for values in curves.values()))
     for i, (label, values) in enumerate(curves.items()):
-        known = values.dropna()
-        ax.plot(known.index, known / unit, **_look(i, label, reference))
+        known = values if gaps else values.dropna()
+        alone = known.notna() & known.shift().isna() & known.shift(-1).isna()
+        dots = {"marker": "o", "ms": 4, "markevery": alone.tolist()} if alone.any() else {}
+        ax.plot(known.index, known / unit, **dots, **_look(i, label, reference))
     for (label, values), face in zip((points or {}).items(), ("white", style.BLACK), strict=False):
         ax.plot(
             values.index,

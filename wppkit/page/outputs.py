@@ -140,11 +140,13 @@ def table(
     import pandas as pd
 
     labels = dict(labels or {})
-    frame = pd.DataFrame(frame).rename(index=labels, columns=labels)
+    frame = pd.DataFrame(frame)
+    is_numbered = isinstance(frame.index, pd.RangeIndex) and not frame.index.name
+    frame = frame.rename(index=labels, columns=labels)
     each = [*decimals] if isinstance(decimals, Sequence) else [decimals]
     columns = [(*item, each[min(i, len(each) - 1)]) for i, item in enumerate(frame.items())]
     index = frame.index
-    if not isinstance(index, pd.RangeIndex) or index.name:
+    if not is_numbered:
         names = enumerate(labels.get(name, name) or "" for name in index.names)
         columns = [(name, index.get_level_values(i), None) for i, name in names] + columns
     rendered = []

@@ -103,7 +103,7 @@ def example(run: Run, place: Place, default: str) -> tuple[Run, Place, str]:
     """
     data, notes, country = run.data, [], largest_member(run, place)
     if place.is_group:
-        notes.append(f"The group is shown by its largest member, {country.name}.")
+        notes.append(f"The group is shown by its largest member: {country.name}.")
     if data.is_own or data.step != 1 or data.population.sizes["year"] < _SHORTEST_PAST:
         run = Run("starter", run.settings.profile, run.settings.seed)
         known = run.data.locations.index
@@ -115,6 +115,6 @@ def example(run: Run, place: Place, default: str) -> tuple[Run, Place, str]:
             country = run.place(country.code if country.code in known else default)
         notes.append(
             "This data set has no annual history of the world's countries, so the method is shown "
-            f"on {country.name} in the starter."
+            f"on one of the starter's: {country.name}."
         )
     return run, country, " ".join(notes)

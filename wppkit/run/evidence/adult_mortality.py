@@ -84,6 +84,7 @@ def observations(run: Run, name: str, sex: str) -> pd.DataFrame:
     return rows.loc[calm, list(adult.OBSERVATION_COLUMNS)].reset_index(drop=True)
 
 
+@lru_cache(maxsize=4)
 def posterior(run: Run, name: str, sex: str) -> xr.Dataset:
     """The fit of `adult.fit` to those observations."""
     model = shared.settings(run).adult

@@ -88,11 +88,20 @@ def fit(run: Run, rows: pd.DataFrame | None = None) -> xr.Dataset:
 
     The covariate is the data set's TFR.
     """
+    return _own_fit(run) if rows is None else _fit(run, rows)
+
+
+@lru_cache(maxsize=2)
+def _own_fit(run: Run) -> xr.Dataset:
+    return _fit(run, observations(run))
+
+
+def _fit(run: Run, rows: pd.DataFrame) -> xr.Dataset:
     rules, tfr = method(run), inputs.rates(run).sum("age")
     regions = inputs.regions(run, rules.regions)
     return run.cached(
         fit_age_model,
-        observations(run) if rows is None else rows,
+        rows,
         tfr,
         regions,
         rules.model,
@@ -111,6 +120,7 @@ def scores(run: Run) -> pd.DataFrame:
     return simulation.age_recovery(fit(run), truth.where(truth > _ROUNDING / 2), rows)
 
 
+@lru_cache(maxsize=2)
 def library(run: Run) -> pd.DataFrame:
     """Single-age schedules to calibrate on: the Human Fertility Database's, else the data set's."""
     if is_real(run):
@@ -118,6 +128,7 @@ def library(run: Run) -> pd.DataFrame:
     return inputs.rates(run).isel(year=slice(None, None, 10)).to_series().unstack("age")
 
 
+@lru_cache(maxsize=2)
 def spline_errors(run: Run) -> pd.DataFrame:
     """`held_out_errors` of the Human Fertility Database's schedules, or else of simulated ones.
 

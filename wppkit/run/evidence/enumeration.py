@@ -62,6 +62,7 @@ def _held_out(observations: pd.DataFrame, folds: int) -> xr.Dataset:
     return enumeration.hold_out_countries(observations, folds)[kept].to_xarray()
 
 
+@lru_cache(maxsize=2)
 def held_out(run: Run, simulated: bool, folds: int = 5) -> pd.DataFrame:
     """Each measured overall `error`, as `predicted` without its country, and the `global_mean`."""
     found = evidence(run, simulated)

@@ -92,6 +92,7 @@ def observations(run: Run) -> pd.DataFrame:
     return screen(rows, method(run).model)
 
 
+@lru_cache(maxsize=2)
 def fit(run: Run) -> xr.Dataset:
     """`fit_sex_ratio` for all countries, over all the years of the data set's rates."""
     chains = validated(ChainSettings, run.profile["sex_ratio_chains"], "sex_ratio_chains")
@@ -100,6 +101,7 @@ def fit(run: Run) -> xr.Dataset:
     return run.cached(fit_sex_ratio, rows, _tfr(run), regions(run), model, chains, **options)
 
 
+@lru_cache(maxsize=2)
 def diagnostics(run: Run) -> xr.Dataset:
     """R-hat and ESS of the inflation's chains, for `convergence` and `world_table`."""
     draws = fit(run)[["typical", "spread", "share", "trapezoid"]].rename(at_risk="location")

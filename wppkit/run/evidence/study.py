@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -19,7 +20,7 @@ from wppkit.data.dataset import DataSet
 from wppkit.data.evidence import written
 from wppkit.data.places import Place
 from wppkit.errors import WppkitError
-from wppkit.estimation.pipeline import loop, offices
+from wppkit.estimation.pipeline import loop, offices, population
 from wppkit.estimation.pipeline.case import Case
 from wppkit.estimation.pipeline.choices import Choices
 from wppkit.estimation.pipeline.evidence import Evidence
@@ -29,6 +30,7 @@ from wppkit.run.evidence import borrowing, censuses, countries, public, world
 Basis = Literal["own", "public", "simulated"]
 _SIMULATED_YEARS = range(1970, 2022)
 _FETCH = "For real evidence, run “wppkit data fetch all” and choose the data set wpp2024."
+_WORDS = {"tfr": "Total fertility", "hiv": "HIV", "covid_19": "COVID-19"}
 _NAMED = 3  # absent files
 _SAME = 1e-4  # the relative gap that the digits of a written table may leave
 _latest: dict[str, dict[str, Any]] = {}  # a report's chapters ask for one place in turn
@@ -78,6 +80,12 @@ class Study:
         choices = parameters.merge(self.estimates.choices.as_written(), dict(changes))
         return replace(self, **_steps(self.estimates.evidence, choices))
 
+    def reconciled(self, **migration: Any) -> xr.Dataset:
+        """The population and its events at the same rates, under other choices of `migration`."""
+        changed = parameters.merge(self.case.choices.as_written(), {"migration": migration})
+        case = replace(self.case, choices=estimation.checked_choices(changed))
+        return population.reconcile(case, self.last.counted, self.last.rates).series
+
     def dates(self) -> pd.DataFrame:
         """Each `year` in which a `table` of the evidence has rows, and whether any is `used`."""
         rows = pd.concat({name: t[["year", "include"]] for name, t in self.case.evidence.tables()})
@@ -111,6 +119,17 @@ class Study:
         found = {"Level": rows["level"].tolist(), "Message": rows["message"].tolist()}
         return pd.DataFrame(found if len(rows) else {"Message": ["Nothing calls for a remark."]})
 
+    def truth(self, name: str) -> xr.DataArray | None:
+        """A series that only a simulation knows, such as `births_registered`."""
+        return None if self.reference is None else self.reference.get(name)
+
+    def population_on(self, date: float) -> np.ndarray | None:
+        """The reference's population (sex, age) at a decimal date, if it has one."""
+        if self.reference is None:
+            return None
+        people = self.reference["population"].interp(year=date).to_numpy()
+        return None if np.isnan(people).any() else people
+
     def beside(self, name: str) -> dict[str, xr.DataArray]:
         """One of `estimates.series` as "Ours", and the reference's in the same years."""
         ours = self.estimates.series[name]
@@ -121,7 +140,7 @@ class Study:
 
 def words(name: str) -> str:
     """A series' or table's name as a heading."""
-    return {"tfr": "Total fertility", "hiv": "HIV"}.get(name, name.replace("_", " ").capitalize())
+    return _WORDS.get(name, name.replace("_", " ").capitalize())
 
 
 def differences(versions: Mapping[str, xr.DataArray]) -> pd.Series:
@@ -168,6 +187,7 @@ def _published(code: int | None) -> xr.Dataset | None:
 
 def _invented(run: Run, reason: str) -> Study:
     evidence, truth = offices.simulate_office(seed=run.settings.seed)
+    evidence = replace(evidence, name="Nowhere (simulated)")
     note = f"{reason} The steps are shown on an invented place, whose evidence is simulated."
     return Study("simulated", note, reference=truth, **_steps(evidence, None))
 
@@ -178,9 +198,9 @@ def _simulated(run: Run, place: Place) -> Study:
     evidence, truth = offices.observe(past, rates, offices.Kind(), random)
     evidence = replace(evidence, name=f"{place.name} (simulated)", code=place.code)
     note = (
-        f"This run has no real evidence of {place.name}, so it is simulated from the data set's "
-        "past, which is then the truth: five censuses that miss people and heap ages, registers "
-        "that hold 60 to 85 % of the events, and a survey every six years."
+        "This run has no real evidence, so it is simulated from the data set's past, which is "
+        "then the truth: five censuses that miss people and heap ages, registers that hold 60 to "
+        "85 % of the events, and a survey every six years."
     )
     if run.data.is_starter:
         note += (
@@ -198,7 +218,7 @@ def _of_folder(run: Run, place: Place, folder: Path) -> Study:
     status = written.table(folder, "countries")
     for row in status[status["location"] == place.name].to_dict("records"):
         if row["status"] != "estimated":
-            return _invented(run, f"The past of {place.name} is borrowed whole. {row['reason']}")
+            return _invented(run, f"{place.name}: its past is borrowed whole. {row['reason']}")
     note = "The evidence and the choices are those kept in the folder of estimates."
     found = _real("own", note, *estimation.read(folder, place.name))
     kept = run.data.population.sel(location=place.code).sum(["sex", "age"], skipna=False)
@@ -212,6 +232,12 @@ def _of_folder(run: Run, place: Place, folder: Path) -> Study:
     return replace(found, note=note)
 
 
+@lru_cache(maxsize=1)
+def _public(run: Run, code: int) -> Evidence:
+    """Remembered for one run only, since files may be fetched before the next."""
+    return public.evidence(code)
+
+
 def _of_country(run: Run, place: Place) -> Study:
     data = run.data
     if folder := written.evidence_of(str(run.settings.dataset)):
@@ -220,9 +246,9 @@ def _of_country(run: Run, place: Place) -> Study:
         reason = "These tables are finished estimates, and come with no evidence."
         return _invented(run, reason)
     if data.name == loading.LATEST and run.has_files(*public.NEEDED):
-        evidence = public.evidence(place.code)
+        evidence = _public(run, place.code)
         if reason := countries.lacking(evidence):
-            return _invented(run, f"The past of {place.name} is borrowed from WPP 2024. {reason}")
+            return _invented(run, f"{place.name}: its past is borrowed from WPP 2024. {reason}")
         note = f"The evidence is real and public. {absent_files(run)}".strip()
         return _real("public", note, evidence, world.CHOICES)
     if data.step == 1 and np.isin(_SIMULATED_YEARS, data.population["year"]).all():
@@ -244,8 +270,8 @@ def of(run: Run, place: Place) -> Study:
         found = _of_country(run, country)
     except WppkitError as error:
         cause = " ".join(str(error).split())
-        found = _invented(run, f"The past of {country.name} cannot be estimated. {cause}")
-    before = f"The group is shown by its largest member, {country.name}. " if place.is_group else ""
+        found = _invented(run, f"{country.name}: its past cannot be estimated. {cause}")
+    before = f"The group is shown by its largest member: {country.name}. " if place.is_group else ""
     unfetched = not (run.data.is_own or run.has_files(*public.NEEDED))
     after = f" {_FETCH}" if found.basis == "simulated" and unfetched else ""
     return replace(found, note=f"{before}{found.note}{after}")
