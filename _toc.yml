@@ -34,9 +34,11 @@ parts:
       - file: notebooks/what_if
       - file: notebooks/provinces
       - file: notebooks/country_profile
+      - file: notebooks/brief
   - caption: Manual
     chapters:
       - file: book/running
+      - file: book/atlas
       - file: book/parameters
       - file: book/own-data
       - file: book/estimating

@@ -101,7 +101,20 @@ def _project(arguments: argparse.Namespace) -> None:
     print(f"The results are in {arguments.out}.")
 
 
+def _brief(arguments: argparse.Namespace) -> None:
+    from wppkit.report import brief
+
+    files = brief.build(_run(arguments), arguments.out, title=arguments.title, pdf=arguments.pdf)
+    print(*(f"Wrote {file}." for file in files), sep="\n")
+    if not any(file.suffix == ".pdf" for file in files):
+        _say("There is no PDF, since no Chromium, Chrome or Edge was found to print it.")
+
+
 def _report(arguments: argparse.Namespace) -> None:
+    if arguments.brief:
+        return _brief(arguments)
+    if arguments.title:
+        raise InputError("--title goes with --brief. The book's title is in _config.yml.")
     from wppkit.report import builder
 
     builder.build(run := _run(arguments), arguments.out, pdf=arguments.pdf)
@@ -283,6 +296,10 @@ def parser() -> argparse.ArgumentParser:
     report = add(commands, "report", _report, "Run the notebooks and render the book.")
     _add_run_options(report, "_build")
     report.add_argument("--pdf", action="store_true", help="Also print the book as a PDF.")
+    about = "Write only a few pages on each of --countries, as HTML, PDF and Word."
+    report.add_argument("--brief", action="store_true", help=about)
+    about = "The brief's title. {place} stands for the place's name."
+    report.add_argument("--title", default="", metavar="TEXT", help=about)
     _add_run_options(
         add(commands, "project", _project, "Compute and write the results."), "results"
     )

@@ -104,7 +104,8 @@ def broken_links():
                 if url.scheme or url.netloc:
                     sound = element.name == "a"  # a page may link to the web, but not load from it
                 else:
-                    found = not url.fragment or url.fragment in anchors.get(target, ())
+                    is_anchor = url.fragment and "=" not in url.fragment  # or a view of the atlas
+                    found = not is_anchor or url.fragment in anchors.get(target, ())
                     sound = target.exists() and found
                 broken += [] if sound else [f"{file.name}: {url.geturl()}"]
         return broken
@@ -133,14 +134,15 @@ class _Quiet(SimpleHTTPRequestHandler):
 
 @pytest.fixture
 def browse(chromium):
-    """Open a site on loopback. Leaving it fails on any console error or request to elsewhere."""
+    """Open a site on loopback or as files. Leaving it fails on a console error or other request."""
     from playwright.sync_api import sync_playwright
 
     @contextmanager
-    def opened(site, width=1280):
+    def opened(site, width=1280, served=True):
         server = ThreadingHTTPServer(("127.0.0.1", 0), functools.partial(_Quiet, directory=site))
         threading.Thread(target=server.serve_forever, daemon=True).start()
         home, problems = f"http://127.0.0.1:{server.server_port}/", []
+        home = home if served else f"{site.as_uri()}/"
 
         def refuse(route):
             problems.append(f"asked for {route.request.url}")

@@ -64,11 +64,10 @@ def test_the_build_has_no_warning_and_no_broken_link(built, broken_links):
 
 def test_a_failed_country_is_listed_and_the_rest_of_the_atlas_stands(built):
     home, message, _ = built
-    assert "lacks 1 of 4 countries" in message
+    assert "lacks the profiles of 1 of 4 countries" in message
     assert "country_profile.ipynb failed for Niger" in message and "no such luck" in message
-    index = article(home, "atlas")
-    assert [link.text for link in index.select("td a")] == [HOSTILE, "Kenya", "Mexico"]
-    assert index.select_one("li").text == "Niger"
+    profiles = (home / "out" / "html" / "countries").glob("*/country_profile.html")
+    assert {file.parent.name for file in profiles} == {FOLDER, "kenya-404", "mexico-484"}
 
 
 def test_a_countrys_page_shows_its_own_parameters_numbers_and_links(built):
@@ -174,20 +173,34 @@ def test_the_book_and_a_countrys_report_print_without_code_or_raw_maths(toy, cop
         assert sum(len(page.images) for page in pages) == 1
 
 
-def test_in_a_browser_the_atlas_sorts_and_search_finds_a_country(built, browse):
-    with browse(built[0] / "out" / "html") as tab:
-        tab.goto("atlas.html")
-        shown = tab.locator("#atlas-table tbody tr:visible a")
-        for _ in range(2):
-            tab.get_by_role("button", name="People in thousands, 2021").click()
-        assert shown.all_inner_texts() == ["Mexico", "Kenya", HOSTILE]
-        tab.fill("#atlas-search", "afri")
-        assert shown.all_inner_texts() == ["Kenya"]
-        for word, folder in (("Kenya", "kenya-404"), ("onerror", FOLDER)):
-            tab.goto(f"search.html?q={word}")
-            tab.wait_for_selector("#search-results >> text=Search finished")
-            assert tab.locator(f"#search-results a[href*='{folder}']").count()
-            assert not tab.locator("#search-results [onerror]").count()
+def test_from_files_the_atlas_leads_to_the_profiles_that_were_made_and_back(built, browse):
+    with browse(built[0] / "out" / "html", served=False) as tab:
+        tab.goto("index.html")
+        tab.locator("a[href='atlas.html']:visible").first.click()
+        tab.get_by_role("button", name="Table").click()
+        tab.wait_for_selector("#scroller")
+        assert tab.locator("#scroller a").all_inner_texts() == ["Mexico", "Kenya", HOSTILE]
+        assert tab.locator("#scroller label").all_inner_texts() == ["Niger"]
+        tab.locator("#scroller a", has_text="Mexico").click()
+        tab.get_by_role("link", name="pyramid, with intervals").click()
+        assert "Mexico" in tab.locator("#figure > svg").text_content()
+
+
+def test_from_files_search_puts_countries_last_unless_named_and_shows_no_code(built, browse):
+    def search(words):
+        tab.goto(f"search.html?q={words}")
+        tab.wait_for_selector("#search-results >> text=/Search finished|did not match/")
+        return [a.get_attribute("href") for a in tab.locator("#search-results a").all()]
+
+    with browse(built[0] / "out" / "html", served=False) as tab:
+        is_country = [link.startswith("countries/") for link in search("people")]
+        assert is_country == [False, True, True, True]
+        assert "The people of Mexico" in tab.locator("#search-results .context").first.inner_text()
+        assert "kenya-404" in search("Kenya")[0]
+        assert "atlas.html#places=Mexique" in search("Mexique")
+        assert any(FOLDER in link for link in search("onerror"))
+        assert not tab.locator("#search-results [onerror]").count()
+        assert search("stray") == []  # a word of the folded code
 
 
 def test_a_second_report_replaces_only_what_the_first_wrote(tmp_path):

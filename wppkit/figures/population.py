@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from itertools import cycle, product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -60,16 +61,58 @@ def places(
     return figure
 
 
+def _framed(rows: int, columns: int, height: float, below: float, **options: Any) -> Any:
+    """`style.axes` with fixed margins, `below` inches at the foot. It draws in half the time."""
+    figure, grid = style.axes(rows, columns, height, **options)
+    figure.set_layout_engine(None)
+    gap = 0.2 if options.get("sharey") else 0.6
+    width, left, right, above = figure.get_figwidth(), 0.7, 0.2, 0.3
+    panel = (width - left - right - gap * (columns - 1)) / columns
+    figure.subplots_adjust(
+        left / width, below / height, 1 - right / width, 1 - above / height, gap / panel, 0.25
+    )
+    return figure, grid
+
+
+def headline(
+    past: xr.DataArray, centre: xr.DataArray, bands: xr.DataArray | None, marks: Mapping[int, str]
+) -> Figure:
+    """A population's past and its centre, within any bands, with a label over some years."""
+    figure, ax = _framed(1, 1, 3.5, 0.65)
+    top = max(float(values.max()) for values in (past, centre, bands) if values is not None)
+    size, unit = style.count_unit(top)
+    past = past.dropna("year")
+    ax.plot(past["year"], past / size, color=style.OBSERVED, label="Estimates")
+    if bands is None:
+        ax.plot(centre["year"], centre / size, color=style.OURS, label="Projection")
+    else:
+        models.draw_bands(ax, bands / size, "p50", style.OURS, "Central projection (median)")
+    ax.margins(x=0.01)
+    first, last = ax.get_xlim()
+    for year, text in marks.items():
+        value, side = (
+            float(centre.sel(year=year)) / size,
+            "left" if year < 0.7 * first + 0.3 * last else "right",
+        )
+        ax.plot([year, year], [value, 1.2 * top / size], color=style.GREY, lw=0.7, zorder=5)
+        ax.plot([year], [value], "o", color=style.OURS, zorder=6)
+        where = {"xytext": (-4 if side == "right" else 4, 0), "textcoords": "offset points"}
+        ax.annotate(text, (year, 1.2 * top / size), ha=side, va="top", fontsize=9, **where)
+    ax.set(ylabel=unit.capitalize(), ylim=(0, 1.22 * top / size))
+    style.legend_below(figure, 4)
+    return figure
+
+
 def components(past: xr.Dataset, medium: xr.Dataset, bands: xr.Dataset | None) -> Figure:
-    """Births, deaths and net migrants a year."""
-    figure, ax = style.axes()
-    size, unit = style.count_unit(max(float(medium[name].max()) for name in ("births", "deaths")))
-    colours = {"births": style.ORANGE, "deaths": style.BLACK, "net_migration": style.BLUE}
-    for name, colour in colours.items():
+    """Births and deaths a year, and beside them net migrants, whose interval may be far wider."""
+    figure, (natural, moves) = _framed(1, 2, 3.1, 0.65)
+    looks = {"births": (natural, style.ORANGE), "deaths": (natural, style.BLACK)}
+    size, unit = style.count_unit(max(float(medium[name].max()) for name in looks))
+    for name, (ax, colour) in (looks | {"net_migration": (moves, style.BLUE)}).items():
         own = None if bands is None else bands[name] / size
         label = name.replace("_", " ").capitalize()
         _track(ax, past[name] / size, medium[name] / size, own, color=colour, label=label)
-    ax.set_ylabel(f"{unit.capitalize()} a year")
+    natural.set(ylabel=f"{unit.capitalize()} a year", ylim=(0, None))
     style.legend_below(figure, 3)
     return figure
 
@@ -77,9 +120,10 @@ def components(past: xr.Dataset, medium: xr.Dataset, bands: xr.Dataset | None) -
 def panels(
     past: xr.Dataset, medium: xr.Dataset, bands: xr.Dataset | None, titles: Mapping[str, str]
 ) -> Figure:
-    """One panel for each of the indicators in `titles`, two to a row."""
-    rows, columns = -(-len(titles) // 2), min(len(titles), 2)
-    figure, grid = style.axes(rows, columns, height=2.5 * rows, sharex=True, squeeze=False)
+    """One panel for each of the indicators in `titles`, in one row, or else two to a row."""
+    columns = len(titles) if len(titles) <= 3 else 2
+    rows = -(-len(titles) // columns)
+    figure, grid = _framed(rows, columns, 2.4 * rows, 0.35, sharex=True, squeeze=False)
     if len(titles) < grid.size:
         grid[-1, -1].remove()
         grid[-2, -1].tick_params(labelbottom=True)
@@ -87,16 +131,30 @@ def panels(
         _track(
             ax, past[name], medium[name], None if bands is None else bands[name], color=style.OURS
         )
-        ax.set_title(title)
+        ax.set_title(title, fontsize=9.5 if columns == 3 else None)
     return figure
 
 
+def _reach(people: xr.DataArray) -> float:
+    if "variant" not in people.dims:
+        return float(people.max())
+    median, upper = (float(people.sel(variant=variant).max()) for variant in ("p50", "p90"))
+    return min(upper, 2 * median)
+
+
 def pyramids(by_year: Mapping[int, xr.DataArray]) -> Figure:
-    """A pyramid for each year's persons (sex, age), or for their bands (variant, sex, age)."""
-    figure, grid = style.axes(1, len(by_year), height=4.1, sharex=True, sharey=True, squeeze=False)
+    """A pyramid for each year's persons (sex, age), or for their bands (variant, sex, age).
+
+    They share an axis, but for one that would fill under a quarter of it. An axis reaches the 80 %
+    interval, or at most twice the median.
+    """
+    figure, grid = _framed(1, len(by_year), 3.3, 0.55, sharey=True, squeeze=False)
     shown = {year: people.sel(age=slice(99)) for year, people in by_year.items()}
-    size, unit = style.count_unit(max(float(people.max()) for people in shown.values()))
+    reaches = {year: _reach(people) for year, people in shown.items()}
+    widest = max(reaches.values())
     for ax, (year, people) in zip(grid.flat, shown.items(), strict=True):
+        reach = 1.05 * (widest if 4 * reaches[year] >= widest else reaches[year])
+        size, unit = style.count_unit(reach)
         width = int(people["age"][1])
         ages = people["age"] + width / 2
         for sex, side in (("male", -1), ("female", 1)):
@@ -108,17 +166,14 @@ def pyramids(by_year: Mapping[int, xr.DataArray]) -> Figure:
                 ax.plot(own.sel(variant="p50"), ages, color=colour, lw=1.4)
             else:
                 ax.fill_betweenx(ages, own, step="mid", color=colour, alpha=0.85, linewidth=0)
-            place = {"x": 0.5 + 0.47 * side, "y": 0.96, "ha": "left" if side < 0 else "right"}
+            place = {"x": 0.5 + 0.47 * side, "y": 0.95, "ha": "left" if side < 0 else "right"}
             ax.text(s="Men" if side < 0 else "Women", transform=ax.transAxes, fontsize=9, **place)
         ax.axvline(0, color=style.GREY, lw=0.6)
-        ax.set(title=str(year), ylim=(0, 106))
-    reach = max(map(abs, ax.get_xlim()))
-    ax.set_xlim(-reach, reach)
-    ax.xaxis.set_major_locator(MaxNLocator(5, symmetric=True))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):g}"))
+        ax.set(title=str(year), ylim=(0, 108), xlim=np.array([-1, 1]) * (reach / size or 1))
+        ax.xaxis.set_major_locator(MaxNLocator(5, symmetric=True))
+        ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{abs(value):g}"))
+        ax.set_xlabel(f"{unit.capitalize()} {'of each age' if width == 1 else 'in each group'}")
     grid[0, 0].set_ylabel("Age")
-    group = "year of age" if width == 1 else "five-year age group"
-    figure.supxlabel(f"{unit.capitalize()} in each {group}", fontsize=10)
     return figure
 
 

@@ -11,6 +11,18 @@ if TYPE_CHECKING:
     from wppkit.data.places import Place
 
 
+_runs: dict[str, "Run"] | None = None
+
+
+def reuse_runs() -> None:
+    """From now on, let `begin` give the same run for the same settings, with all that it has read.
+
+    It suits a kernel that makes one report, during which no input changes.
+    """
+    global _runs
+    _runs = _runs or {}
+
+
 def begin(
     country: object, dataset: Any, profile: str, seed: int, options: Mapping[str, Any]
 ) -> tuple["Run", "Place"]:
@@ -20,6 +32,8 @@ def begin(
     from wppkit.run.inputs import own_trajectories
 
     run = Run(dataset=dataset, profile=profile, seed=seed, **options)
+    if _runs is not None and isinstance(dataset, str):
+        run = _runs.setdefault(repr(run), run)
     place = run.place(country)
     wording.check(run)
     own_trajectories.notes(run)  # it refuses a wrong file

@@ -2,7 +2,8 @@
 
 import json
 import shutil
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from wppkit.errors import InputError
 from wppkit.report import atlas, execute, printing, site
 from wppkit.report.cells import COUNTRIES, PROFILE
 from wppkit.report.plan import FRONT, Job, Plan, folder
-from wppkit.run import results
+from wppkit.run import results, scenarios
 from wppkit.run.exports.text import slug
 
 _RECORD, _REPORT = ".written.json", "part of an earlier report"
@@ -72,8 +73,7 @@ def _contents(plan: Plan) -> bytes:
     for place in plan.countries if plan.chapters else ():
         first, *rest = ({"file": f"{folder(place)}/{file.stem}"} for file in plan.chapters)
         places.append(first | {"sections": rest} if rest else first)
-    places += [{"file": atlas.PAGE}] if plan.atlas else []
-    parts = [{"caption": "Countries", "chapters": places}] if places else []
+    parts = [{"caption": "Countries", "chapters": [{"file": atlas.PAGE}, *places]}]
     contents = plan.contents | {"root": FRONT, "parts": parts + plan.contents["parts"]}
     return yaml.safe_dump(contents).encode()
 
@@ -86,10 +86,8 @@ def _files(plan: Plan, jobs: Sequence[Job], executed: Path, failed: dict[Job, st
     variants = store.fingerprint(plan.run.settings.scenarios)  # chapters do not depend on them
     for job in progress.track(profiles, "Tables") if profiles else ():
         files |= atlas.downloads(plan.run, job.place, executed / f"{job.key}.{variants}")
-    if plan.atlas:
-        causes = {job.place: cause for job, cause in failed.items()}
-        files[f"{atlas.PAGE}.md"] = atlas.index(plan.run, plan.atlas, causes).encode()
-    return files
+    causes = {job.place: cause for job, cause in failed.items()}
+    return files | {f"{atlas.PAGE}.md": atlas.index(plan.run, plan.atlas, causes).encode()}
 
 
 def _documents(plan: Plan) -> dict[str, list[str]]:
@@ -126,26 +124,46 @@ def _publish(html: Path, jobs: Sequence[Job], executed: Path, out: Path) -> None
         (draft / _RECORD).write_text(json.dumps({"report": new | kept}), encoding="utf-8")
 
 
+def _compute(run: Run) -> None:
+    """Store what the chapters have in common, and the scenarios of the atlas and the profiles."""
+    results.compute(run)
+    for name in scenarios.available(run):
+        scenarios.indicators(run, name)
+
+
 def _build(plan: Plan, jobs: Sequence[Job], out: Path, pdf: bool) -> None:
     executed = out / ".work" / "executed"
-    shared = partial(results.compute, plan.run)
+    shared = partial(_compute, plan.run)
     causes = execute.execute(jobs, executed, shared, plan.run.settings.threads)
     failed = {job: causes[job.key] for job in jobs if job.key in causes}
     done = [job for job in jobs if job not in failed]
     files = _files(plan, done, executed, failed)
     for _ in progress.track(range(1), "Pages"):
         html = site.render(files, out / ".work" / "site", plan.key + repr(plan.run))
+    atlas.write(plan.run, html, {*plan.pages, *(job.docname for job in done)})
     _publish(html, done, executed, out)
-    keys = {job.key for job in jobs}
-    for outdated in (path for path in executed.iterdir() if path.stem not in keys):
-        shutil.rmtree(outdated) if outdated.is_dir() else outdated.unlink()
+    execute.forget_others(jobs, executed)
     if pdf:
         _print(plan, out)
     if failed:
         raise execute.ChapterError(
-            f"The report is in {out / 'html'}, but its atlas lacks {len(failed)} of "
+            f"The report is in {out / 'html'}, but it lacks the profiles of {len(failed)} of "
             f"{len(plan.atlas)} countries:\n" + "\n".join(f"- {c}" for c in failed.values())
         )
+
+
+@contextmanager
+def working(out: Path) -> Iterator[Path]:
+    """Yield the folder in which a report keeps its work, and keep other reports out of it."""
+    try:
+        (work := out / ".work").mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write to {out}: {error.strerror}.") from None
+    try:
+        with FileLock(work / "lock", timeout=0):
+            yield work
+    except Timeout:
+        raise InputError(f"Another report is being written to {out}. Wait for it to end.") from None
 
 
 def build(run: Run, out: Path, *, pdf: bool = False) -> None:
@@ -161,12 +179,5 @@ def build(run: Run, out: Path, *, pdf: bool = False) -> None:
     _check_replaceable(out, jobs, _documents(plan) if pdf else ())
     if pdf:
         printing.browser()
-    try:
-        (out / ".work").mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot write to {out}: {error.strerror}.") from None
-    try:
-        with FileLock(out / ".work" / "lock", timeout=0):
-            _build(plan, jobs, out, pdf)
-    except Timeout:
-        raise InputError(f"Another report is being written to {out}. Wait for it to end.") from None
+    with working(out):
+        _build(plan, jobs, out, pdf)

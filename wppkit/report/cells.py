@@ -13,17 +13,26 @@ COUNTRIES = "countries"
 """The folder of the book in which each country has a folder of pages."""
 
 PROFILE = "country_profile"
-"""The chapter that leads a country's pages, and that the atlas is made of."""
+"""The chapter that leads a country's pages, and that `--countries all` runs for each."""
 
 SHOWS = re.compile(r"\bpage\.(begin|header|say|table|figure|compare|conclude|check|agree)\(")
 """Finds a cell that shows, which the book folds. A cell that only computes stays open."""
 
+_ATLAS = """:::{div} screen-only run-header
+**[Open the atlas](/atlas.md)** to find your country on a map, rank it, or compare it with others.
+:::"""
 _DOWNLOADS = """## Tables to download
 
-- {{download}}`Indicators by year <{slug}-indicators.csv>`
-- {{download}}`Population by age and sex, every fifth year <{slug}-population.csv>`
+- {{download}}`Indicators by year <{slug}-indicators.zip>`
+- {{download}}`Population by age and sex, every fifth year <{slug}-population.zip>`
 
-[Results](/book/results.md) explains their columns."""
+Each is a zipped CSV file, whose columns [Results](/book/results.md) explains.
+
+```{{raw}} html
+<p class="screen-only">The atlas has this place's
+<a href="../../atlas.html#view=chart&amp;places={code}">chart, with every scenario</a>, and its
+<a href="../../atlas.html#view=pyramid&amp;places={code}">pyramid, with intervals by age</a>.</p>
+```"""
 _DEFINITION = re.compile(
     r"^\((?P<target>[\w:.-]+)\)=|\$\$\s*\((?P<equation>[\w:.-]+)\)"
     r"|^\s*:(?:label|name): *(?P<option>[\w:.-]+)",
@@ -157,7 +166,10 @@ def as_page(notebook: dict[str, Any], docname: str, pages: Container[str]) -> di
     if docname.startswith(f"{COUNTRIES}/") and prose:
         _localise(prose, docname, about["place"], pages)
         if posixpath.basename(docname) == PROFILE:
-            cells.append(_markdown(_DOWNLOADS.format(slug=docname.split("/")[1])))
-        metadata["orphan"] = True  # an atlas page hangs from the atlas's index alone
+            slug = docname.split("/")[1]
+            cells.append(_markdown(_DOWNLOADS.format(slug=slug, code=slug.split("-")[-1])))
+        metadata["orphan"] = True  # only the atlas leads to most profiles
+    if docname == "index" and "atlas" in pages:  # only a report has one
+        cells.insert(1, _markdown(_ATLAS))
     cells = [cell | {"id": f"cell-{number}"} for number, cell in enumerate(cells)]
     return notebook | {"cells": cells, "metadata": metadata, "nbformat_minor": 5}

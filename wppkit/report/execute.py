@@ -1,6 +1,7 @@
 """Execute notebooks side by side, and keep each under its key, so that a report resumes."""
 
 import queue
+import shutil
 import threading
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -25,6 +26,13 @@ class ChapterError(WppkitError):
 def stored(job: Job, folder: Path) -> Path:
     """Where the executed notebook of a job is kept."""
     return folder / f"{job.key}.ipynb"
+
+
+def forget_others(jobs: Sequence[Job], folder: Path) -> None:
+    """Delete what `folder` keeps of any other jobs."""
+    keys = {job.key for job in jobs}
+    for outdated in (path for path in folder.iterdir() if path.stem not in keys):
+        shutil.rmtree(outdated) if outdated.is_dir() else outdated.unlink()
 
 
 def _explain(job: Job, error: Exception, folder: Path) -> str:

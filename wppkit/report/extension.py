@@ -76,10 +76,10 @@ def _escape_search_titles(app: Sphinx, error: Exception | None) -> None:
 
 def setup(app: Sphinx) -> dict[str, Any]:
     app.setup_extension("sphinx.ext.mathjax")
+    app.setup_extension("wppkit.report.search")
     app.add_directive("generated", Generated)
     app.add_post_transform(NumberFromOne)
     app.add_css_file("book.css")
-    app.add_js_file("atlas.js", loading_method="defer")
     app.connect("config-inited", _add_static_files)
     app.connect("source-read", _prepare_notebook)
     app.connect("html-page-context", _escape_page_title, priority=900)  # after the theme's own

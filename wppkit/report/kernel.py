@@ -9,7 +9,9 @@ from jupyter_client.manager import AsyncKernelManager
 from jupyter_core.utils import run_sync
 from nbformat import NotebookNode
 
-_FORGET = "get_ipython().reset(new_session=True)"
+_FORGET = """from wppkit.page.chapter import reuse_runs
+reuse_runs()
+get_ipython().reset(new_session=True)"""
 
 
 class Kernel(AsyncKernelManager):
@@ -29,7 +31,7 @@ class Kernel(AsyncKernelManager):
         return self._clients[-1]
 
     def execute(self, notebook: NotebookNode, parameters: dict[str, Any]) -> NotebookNode:
-        """Run a notebook with papermill. The kernel lives on, with its imports but no variables."""
+        """Run a notebook with papermill. The kernel lives on with its run, but no variables."""
         try:
             executed = papermill.execute_notebook(
                 notebook,

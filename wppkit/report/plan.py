@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -20,7 +20,7 @@ from wppkit.errors import InputError
 from wppkit.report.cells import COUNTRIES, PROFILE
 from wppkit.run.exports.text import slug
 
-FRONT = "index"
+FRONT, BRIEF = "index", "brief"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Job:
     Attributes:
         docname: Its page in the book.
         key: A checksum of all that its outputs depend on.
-        optional: Whether the report goes on without it, as it does without an atlas page.
+        optional: Whether the report goes on without it, as without one profile of many.
     """
 
     source: Path
@@ -108,7 +108,7 @@ class Plan:
     Attributes:
         pages: The file of each of the book's own pages, by its name in the report.
         countries: The places that get every chapter.
-        atlas: The places of the atlas, if there is one.
+        atlas: The places that get a profile alone, with `--countries all`.
     """
 
     def __init__(self, run: Run) -> None:
@@ -128,7 +128,7 @@ class Plan:
         self.chapters = [file for file in self.chapters if file.suffix == ".ipynb"]
         self.chapters.sort(key=lambda file: file.stem != PROFILE)
         if self.atlas and PROFILE not in [file.stem for file in self.chapters]:
-            raise InputError(f"The atlas needs notebooks/{PROFILE} in {contents}.")
+            raise InputError(f"--countries all needs notebooks/{PROFILE} in {contents}.")
         self.key = _run_key(run)
 
     def _country(self, code: int) -> Place:
@@ -148,24 +148,40 @@ class Plan:
         except InputError:
             return next(iter(self.countries), self._country(self.run.data.locations.index[0]))
 
-    def jobs(self) -> list[Job]:
-        """Each notebook for its example and for each place asked for; the first page comes last."""
+    def _jobs(self, file: Path, wanted: Mapping[str, tuple[Place, bool]]) -> Iterator[Job]:
+        """A job for each page that is `wanted` of a notebook: its place, and if it is optional."""
         shared = self.run.settings.notebook_parameters()
         for name in ("scheduler", "threads"):  # for the shared stages, which the builder computes
             shared["options"].pop(name, None)
-        jobs = []
+        text = [(cell.source, cell.metadata.get("tags", [])) for cell in read_notebook(file).cells]
+        for name, (place, spare) in wanted.items():
+            parameters = {"country": place.name, **shared}
+            key = store.fingerprint(self.key, text, parameters)
+            yield Job(file, name, place, parameters, key, spare)
+
+    def jobs(self) -> list[Job]:
+        """Each notebook for its example and for each place asked for; the first page comes last."""
+        jobs: list[Job] = []
         for docname, file in sorted(self.pages.items(), key=lambda item: item[0] == FRONT):
             if file.suffix != ".ipynb":
                 continue
-            notebook = read_notebook(file)
-            wanted = {docname: (self._example(_declared(notebook, file)["country"]), False)}
+            example = _declared(read_notebook(file), file)["country"]
+            wanted = {docname: (self._example(example), False)}
             if file in self.chapters:
                 optional = dict.fromkeys(self.atlas if file.stem == PROFILE else (), True)
                 for place, spare in (optional | dict.fromkeys(self.countries, False)).items():
                     wanted[f"{folder(place)}/{file.stem}"] = place, spare
-            text = [(cell.source, cell.metadata.get("tags", [])) for cell in notebook.cells]
-            for name, (place, spare) in wanted.items():
-                parameters = {"country": place.name, **shared}
-                key = store.fingerprint(self.key, text, parameters)
-                jobs.append(Job(file, name, place, parameters, key, spare))
+            jobs += self._jobs(file, wanted)
         return jobs
+
+    def briefs(self) -> list[Job]:
+        """The brief of each place asked for, or of a data set's only place."""
+        codes = self.run.data.locations.index
+        only = [self._country(codes[0])] if len(codes) == 1 else []
+        if not (asked := [*self.countries, *self.atlas] or only):
+            raise InputError("A brief is about a place. Name one or more with --countries.")
+        file = self.source / "notebooks" / f"{BRIEF}.ipynb"
+        if not file.is_file():  # a copy of the book may be older than the brief
+            file = paths.shipped_book() / "notebooks" / file.name
+        _declared(read_notebook(file), file)
+        return [*self._jobs(file, {f"{folder(place)}/{BRIEF}": (place, False) for place in asked})]

@@ -89,13 +89,18 @@ def joined(site: Path, pages: Sequence[str]) -> str:
 
 def write_pdf(site: Path, pages: Sequence[str], file: Path) -> None:
     """Print the named pages of the book in the folder `site`, without their code."""
+    print_html(joined(site, pages), file)
+
+
+def print_html(text: str, file: Path) -> None:
+    """Print an HTML document as a PDF."""
     # A browser from a Linux snap can reach neither the temporary folder nor hidden ones.
     with (
         tempfile.TemporaryDirectory(prefix="printing-", dir=file.parent) as work,
         atomic.replacing(file) as draft,
     ):
         document, printed = Path(work, "book.html"), Path(work, "book.pdf")
-        document.write_text(joined(site, pages), encoding="utf-8")
+        document.write_text(text, encoding="utf-8")
         command = [
             *(browser(), "--headless", "--disable-gpu", f"--user-data-dir={work}/profile"),
             *("--disable-background-networking", "--disable-component-update", "--no-first-run"),

@@ -1,14 +1,15 @@
 """Which place a chapter shows, and that place's past, projection and the UN's side by side."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import pandas as pd
 import xarray as xr
 
 from wppkit import Run
 from wppkit.core.percentiles import BOUNDS
-from wppkit.data.places import Place
-from wppkit.projection.scenarios import SCENARIOS
+from wppkit.data.places import Place, countries
+from wppkit.projection.scenarios import DECOMPOSITION, SCENARIOS, decompose
 from wppkit.run import estimates, scenarios
 
 _SHORTEST_PAST = 30  # years of population on which Part I can be shown
@@ -37,6 +38,18 @@ class Outlook:
         known = self.published["population"].notnull().any()
         return "population" if known else "population_july"
 
+    @property
+    def centre(self) -> xr.Dataset:
+        """The median of our trajectories (year), or without any the medium scenario."""
+        return self.medium if self.bands is None else self.bands.sel(variant="p50", drop=True)
+
+    def spread(self, indicator: str, years: list[int]) -> pd.DataFrame:
+        """An indicator by year: its `centre`, and the bounds of its intervals if it has any."""
+        if self.bands is None:
+            return self.medium[indicator].to_series()[years].to_frame("centre")
+        found = self.bands[indicator].transpose("year", "variant").to_pandas()
+        return found.loc[years, ["p50", *BOUNDS]].rename(columns={"p50": "centre"})
+
     def track(
         self, indicator: str, relative: bool = False
     ) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray | None]:
@@ -61,6 +74,53 @@ class Outlook:
         return table.reset_coords(drop=True).to_dataframe(["year", "variant"])
 
 
+def _publisher(run: Run) -> Run:
+    """The run whose data set has the UN's figures: for a user's own countries, the UN's run."""
+    is_known = run.data.locations.index.isin(countries().index).any()
+    borrows = run.data.is_own and is_known and run.world.data.step == run.data.step
+    return run.world if borrows else run
+
+
+def published(run: Run) -> xr.Dataset:
+    """The UN's results (location, variant, year) for those of the run's places that have any."""
+    data = _publisher(run).data
+    if data is run.data:
+        return data.published
+    return data.published.sel(location=run.data.locations.index.intersection(data.locations.index))
+
+
+def publisher(run: Run) -> str:
+    """The name of the revision that `published` comes from."""
+    name = _publisher(run).data.name
+    return {"starter": "WPP 2024", "gerland2014": "Gerland et al. (2014)"}.get(
+        name, name.replace("wpp", "WPP ")
+    )
+
+
+_estimates = lru_cache(maxsize=1)(estimates.indicators)
+_everywhere = lru_cache(maxsize=len(SCENARIOS))(scenarios.indicators)
+
+
+def _in_scenario(run: Run, name: str, place: Place) -> xr.Dataset:
+    """Read from the whole world's scenario where that is stored, as in a report of many places."""
+    if scenarios.is_stored(run, name):
+        return _everywhere(run, name).sel(location=place.code, drop=True)
+    return scenarios.of_place(run, name, place)
+
+
+@Run.takes_places
+def in_scenarios(run: Run, place: Place) -> dict[str, xr.Dataset]:
+    """A place's indicators by year in every scenario."""
+    return {name: _in_scenario(run, name, place) for name in scenarios.available(run)}
+
+
+def causes(run: Run, place: Place, results: dict[str, xr.Dataset]) -> xr.Dataset:
+    """`scenarios.decomposition`, from the `results` of `in_scenarios` if they are enough."""
+    if not results.keys() >= set(DECOMPOSITION):
+        return scenarios.decomposition(run, place)
+    return decompose({name: results[name].population for name in DECOMPOSITION})
+
+
 @Run.takes_places
 def of(run: Run, place: Place) -> Outlook:
     """A place's outlook, from the stored stages."""
@@ -69,9 +129,9 @@ def of(run: Run, place: Place) -> Outlook:
         from wppkit.run import world  # only the models need it, and it is slow to import
 
         bands = world.summary(run).sel(here, drop=True)
-    published = run.data.published.reindex(location=[place.code]).sel(here, drop=True)
-    past = estimates.indicators(run).sel(here, drop=True)
-    return Outlook(place, past, scenarios.of_place(run, "medium", place), bands, published)
+    theirs = published(run).reindex(location=[place.code]).sel(here, drop=True)
+    past = _estimates(run).sel(here, drop=True)
+    return Outlook(place, past, _in_scenario(run, "medium", place), bands, theirs)
 
 
 def scenario_table(results: dict[str, xr.Dataset], years: list[int], unit: float) -> pd.DataFrame:

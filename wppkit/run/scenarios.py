@@ -9,6 +9,7 @@ import xarray as xr
 from pydantic import Field
 
 from wppkit import Run
+from wppkit._internal import store
 from wppkit.config.sections import Section, validated
 from wppkit.core import projection as engine
 from wppkit.data.places import Place
@@ -117,10 +118,19 @@ def _indicators(run: Run, name: str, groups: dict[int, tuple[int, ...]]) -> xr.D
     return scenarios.summarise(inputs(run, name), groups)
 
 
+def _stage(run: Run, name: str) -> store.Stage:
+    groups = {code: group.members for code, group in run.data.groups.items()}
+    return store.Stage(_indicators, run, _checked(run, name), groups)
+
+
 def indicators(run: Run, name: str) -> xr.Dataset:
     """A scenario's indicators (location, year) for every country and group."""
-    groups = {code: group.members for code, group in run.data.groups.items()}
-    return weighted(run, run.cached(_indicators, run, _checked(run, name), groups))
+    return weighted(run, _stage(run, name).result())
+
+
+def is_stored(run: Run, name: str) -> bool:
+    """Whether those `indicators` need only be read."""
+    return _stage(run, name).file.is_file()
 
 
 @Run.takes_places
