@@ -31,6 +31,7 @@ parts:
     chapters:
       - file: notebooks/revisions
       - file: notebooks/validation
+      - file: notebooks/better_forecast
       - file: notebooks/what_if
       - file: notebooks/provinces
       - file: notebooks/country_profile

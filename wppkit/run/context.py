@@ -120,6 +120,7 @@ class Run:
         """
         runs = [self] if self.settings.inputs == "given" else [self, self.world]
         stored = world_posteriors.are_enough(runs[-1].settings.dataset, runs[-1].revision)
+        stored = stored and not self.revision.get("plus")  # which learns from the world's estimates
         read = runs[:1] if stored and self.borrows_world else runs
         used: list[Any] = [(r.shared_data, r.data.is_starter, r.data.published) for r in read]
         used += [(r.settings.dataset, r.method, r.revision) for r in runs[1:]]

@@ -19,7 +19,8 @@ from wppkit.projection.e0.gains import observed_gains, untreated_prevalence
 from wppkit.projection.e0.parameters import LifeExpectancy
 from wppkit.projection.e0.sex_gap import GapFit, fit_sex_gap
 from wppkit.projection.e0.trajectories import project_life_expectancy
-from wppkit.run import long_run, model_stages, stored_world
+from wppkit.projection.plus.pooling import pooled
+from wppkit.run import long_run, model_stages, plus, stored_world
 from wppkit.run.earlier import covid_recovery
 
 _WORLD = ["world_mean", "world_sd", "omega", "beta"]
@@ -164,17 +165,25 @@ def _projection(run: Run, locations: Sequence[int] | None) -> xr.Dataset:
         target = model_stages.alignment_target(run, published(run), "life expectancy")
         target = target.where(target["location"].isin(listed))
     rest = (settings, run.horizon, run.trajectories, run.settings.seed, drift, names)
+    direct = plus.life_expectancy(run)
 
     def project(codes: list[int]) -> xr.Dataset:
         own = (fit.sel(location=codes), gap, past.sel(location=codes))
-        found = run.cached(_project, target, settings.centre, *own, *rest)
+        found = run.cached(_project, target, settings.centre, *own, *rest, direct=direct)
         return long_run.life_expectancy(run, found, *own, settings)
 
     return model_stages.in_blocks(run, locations, project)
 
 
-def _project(target: xr.DataArray | None, centre: summaries.Centre, *arguments: Any) -> xr.Dataset:
-    return model_stages.with_bands(project_life_expectancy(*arguments).rename("e0"), target, centre)
+def _project(
+    target: xr.DataArray | None,
+    centre: summaries.Centre,
+    *arguments: Any,
+    direct: xr.Dataset | None,
+) -> xr.Dataset:
+    paths = project_life_expectancy(*arguments).rename("e0")
+    paths = paths if direct is None else pooled(paths, direct)
+    return model_stages.with_bands(paths, target, centre)
 
 
 def published(run: Run) -> xr.DataArray:

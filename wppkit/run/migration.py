@@ -15,7 +15,8 @@ from wppkit.projection.migration_rates.adjustments import median_shifts, shifted
 from wppkit.projection.migration_rates.limits import growth_records
 from wppkit.projection.migration_rates.parameters import MigrationRates
 from wppkit.projection.migration_rates.trajectories import project_rates
-from wppkit.run import long_run, model_stages, stored_world
+from wppkit.projection.plus.pooling import pooled
+from wppkit.run import long_run, model_stages, plus, stored_world
 
 _WORLD = ["lambda", "tau", "a", "b"]
 
@@ -133,11 +134,11 @@ def _projection(run: Run, locations: Sequence[int] | None, adjusted: bool) -> xr
         settings = settings.model_copy(update={"returns": None, "targets": None})
     elif run.settings.align:
         target = model_stages.alignment_target(run, published(run), "net migration")
-    size = (run.horizon, run.trajectories, run.settings.seed)
+    size, direct = (run.horizon, run.trajectories, run.settings.seed), plus.migration(run)
 
     def project(codes: list[int]) -> xr.Dataset:
         own = (fit.sel(location=codes), past.sel(location=codes))
-        found = run.cached(_project, *own, limits, settings, stock, target, *size)
+        found = run.cached(_project, *own, limits, settings, stock, target, *size, direct=direct)
         return long_run.migration_rates(run, found)
 
     return model_stages.in_blocks(run, locations, project)
@@ -151,8 +152,10 @@ def _project(
     stock: xr.DataArray | None,
     target: xr.DataArray | None,
     *size: Any,
+    direct: xr.Dataset | None,
 ) -> xr.Dataset:
     paths = project_rates(fit, past, limits, settings, *size)
+    paths = paths if direct is None else pooled(paths, direct)
     paths = shifted(paths, median_shifts(paths, fit, past, settings, stock), settings)
     return model_stages.with_bands(paths.rename("migration_rate"), target, "p50")
 

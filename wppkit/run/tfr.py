@@ -17,12 +17,13 @@ from wppkit.estimation.fertility.tfr_evidence import EvidenceRules, assess, pool
 from wppkit.inference import bands as summaries
 from wppkit.inference.diagnostics import diagnose
 from wppkit.projection.earlier import short_term
+from wppkit.projection.plus.pooling import pooled
 from wppkit.projection.tfr._sampler.chain import WORLD_PARAMETERS
 from wppkit.projection.tfr.fit import fit_countries, fit_world
 from wppkit.projection.tfr.following import fit_together
 from wppkit.projection.tfr.model import TfrModel
 from wppkit.projection.tfr.trajectories import centre_past, project, shock_sizes
-from wppkit.run import long_run, model_stages, stored_world
+from wppkit.run import long_run, model_stages, plus, stored_world
 from wppkit.run.context import per_run
 
 _HIGH, _REPLACEMENT = 4.0, 2.1  # children per woman; they divide the groups of the comparison
@@ -186,11 +187,20 @@ def _project(
     rules: TfrMethod,
     target: xr.DataArray | None,
     *size_and_pairs: Any,
+    direct: xr.Dataset | None = None,
 ) -> xr.Dataset:
     paths = project(_with_target(fit, rules), rules.model, *size_and_pairs)
     if rules.trend_weights and estimates["year"][-1] - estimates["year"][-2] == 5:
         paths = short_term.follow_trend(paths, estimates, rules.trend_weights)
+    if direct is not None:
+        paths = pooled(paths, direct).clip(rules.model.floor)
     return model_stages.with_bands(paths, target, rules.centre)
+
+
+@per_run
+def direct_forecast(run: Run) -> Stage | None:
+    """The forecast that `wpp2024_plus` pools the trajectories with; None in any other method."""
+    return plus.fertility(run, _fit(run), method(run).centre_past)
 
 
 def _projection(run: Run) -> xr.Dataset:
@@ -201,7 +211,8 @@ def _projection(run: Run) -> xr.Dataset:
         fetched = run.world.has_files(total_fertility.PAIRS)
         pairs = total_fertility.country_pairs(data.locations, fetched=fetched)
     size = int(run.horizon[-1]), run.trajectories, run.settings.seed
-    found = run.cached(_project, _fit(run), series(run), rules, target, *size, pairs)
+    direct = direct_forecast(run)
+    found = run.cached(_project, _fit(run), series(run), rules, target, *size, pairs, direct=direct)
     found = long_run.fertility(run, found, _fit(run), rules.model, pairs)
     return found.sel(year=slice(run.years[0], run.years[-1]))
 

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from wppkit.data import sources
-from wppkit.data.evidence import censuses
+from wppkit.data.evidence import censuses, latest_sources
 
 _OBSERVATIONS = "PPgp/bayesTFR/data/rawTFR.rda"
 PAIRS = "PPgp/bayesTFR/data/correlation_predictors.rda"
@@ -32,8 +32,7 @@ def birth_completeness() -> xr.DataArray:
 
 def latest_evidence(workbook: str) -> dict[int, int]:
     """The year of the last source on fertility that a revision had, by UN code."""
-    years = sources.read_sheet(workbook, "Fertility", 16).groupby("LocID")["Latest_Year_available"]
-    return years.max().dropna().astype(int).to_dict()
+    return latest_sources.of("Fertility", file=workbook).astype(int).to_dict()
 
 
 def published_series(file: str) -> xr.DataArray:

@@ -1,6 +1,6 @@
 """One country's population, moved a step at a time along a block of trajectories."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -67,11 +67,13 @@ class Paths:
         e0: (step, sex, lane).
         migration_rate: Net migrants in a step (step, lane), per person at its end; or persons, if
             the country `has_counts`.
+        base_factors: The base population over the country's (age, lane), if it is uncertain.
     """
 
     tfr: NDArray[Any]
     e0: NDArray[Any]
     migration_rate: NDArray[Any]
+    base_factors: Floats | None = field(default=None, kw_only=True)
 
 
 @njit(cache=True, nogil=True)
@@ -118,6 +120,8 @@ class Cohorts:
         self.country, self.paths, self.time = country, paths, -1
         self.width = pattern.step
         self.population = packs.repeated(country.population, lanes)
+        if paths.base_factors is not None:
+            self.population *= packs.packed(paths.base_factors)[:, None]
         self.count()
         self._fertility = FertilityStepper(pattern, paths.tfr, country.ultimate_tfr)
         self._mortality = MortalityStepper(country.mortality, lanes)

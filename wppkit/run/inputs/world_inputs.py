@@ -20,7 +20,7 @@ from wppkit.estimation.migration.patterns import Schedule
 from wppkit.projection.population.country import Country, FixedMigration, Paths
 from wppkit.projection.population.migration_ages import FlowPattern, Method
 from wppkit.projection.population.world import World
-from wppkit.run import e0, long_run, migration, patterns, tfr
+from wppkit.run import e0, long_run, migration, patterns, plus, tfr
 from wppkit.run.earlier import migration_assumptions
 from wppkit.run.inputs import links, own_trajectories
 
@@ -150,7 +150,8 @@ class Draws:
 
         fertility, life = values(self.tfr), values(self.e0)
         rate = 0 * fertility if self.rate is None else values(self.rate)
-        drawn = map(Paths, fertility, life, self.run.data.step * rate)
+        drawn = list(map(Paths, fertility, life, self.run.data.step * rate))
+        drawn = plus.with_base_errors(self.run, drawn, list(codes or self.codes), block)
         return own_trajectories.put_in(self.run, codes or self.codes, drawn, block)
 
     def centres(self) -> list[Paths]:
@@ -164,7 +165,8 @@ class Draws:
         kinds = tfr.method(whole).centre, e0.parameters(whole).centre, "p50"
         fertility, life = centre(tfr.bands(whole), kinds[0]), centre(e0.bands(whole), kinds[1])
         rate = 0 * fertility if self.rate is None else centre(migration.bands(whole), kinds[2])
-        drawn = map(Paths, fertility, life, self.run.data.step * rate)
+        drawn = list(map(Paths, fertility, life, self.run.data.step * rate))
+        drawn = plus.with_base_errors(self.run, drawn, list(codes or self.codes), block)
         return own_trajectories.put_in(self.run, self.codes, drawn, kinds)
 
     def _migration_limits(self) -> dict[int, dict[str, Any]]:

@@ -110,5 +110,7 @@ def of(run: Run, last_year: int) -> Run:
     plain["trajectory_files"] = {}
     earlier = run.replace(data=cut(run.data, last_year), end_year=run.data.base_year - 1, **plain)
     earlier = _with_fertility_of_then(earlier).with_parameters(_WITHOUT_TABLES)
+    if earlier.revision.get("plus"):  # today's estimates are both the start and the outcome
+        earlier = earlier.with_parameters({"plus": {"start_errors": None}})
     balancing = {"balancing": "world" if WORLD in run.data.groups else "none"}
     return earlier.with_parameters(_from_the_past(earlier) | {"population": balancing})
