@@ -23,6 +23,7 @@ from wppkit.run import model_stages
 from wppkit.run.context import per_run
 
 P = TypeVar("P", bound=Paths)
+_MOST_YEARS = 12.0  # of error in a life expectancy, whose scale is large where it is low
 _SERIES = ["tfr", "e0_female", "e0_male", "migration_rate", "population"]
 
 
@@ -54,7 +55,8 @@ def _errors(run: Run, name: str) -> xr.DataArray:
     scales, seed = error_scales(run)[name], run.settings.seed
     codes = scales.index.to_numpy()
     drawn = [scales[code] * start.errors(seed, name, code, run.trajectories) for code in codes]
-    return xr.DataArray(drawn, {"location": codes}, ("location", "trajectory"))
+    most = _MOST_YEARS if name == "e0" else np.inf
+    return xr.DataArray(np.clip(drawn, -most, most), {"location": codes}, ("location", "trajectory"))
 
 
 def _evidence(run: Run, settings: Plus) -> xr.Dataset:

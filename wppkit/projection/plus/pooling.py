@@ -7,6 +7,8 @@ from wppkit.core.types import Floats, Ints
 from wppkit.projection.plus.direct import LONGEST, from_scale, to_scale
 from wppkit.projection.plus.regression import LEVELS
 
+_LIFE_EXPECTANCIES = (25.0, 120.0)  # a crisis on top of a large error must leave a life table
+
 
 def _quantiles(paths: Floats) -> Floats:
     """Those at LEVELS along the last axis. Sorting is several times as fast as `np.quantile`."""
@@ -57,6 +59,7 @@ def pooled(paths: xr.DataArray, direct: xr.Dataset) -> xr.DataArray:
         lasting = remaining(ahead, fade) * 0.5 ** (ahead / direct.attrs["error_half_life"])
         values += np.outer(lasting, errors[row])
         if "gap_limits" in direct.attrs:
+            values = np.clip(values, *_LIFE_EXPECTANCIES)
             values[1] = values[0] - np.clip(values[0] - values[1], *direct.attrs["gap_limits"])
         result[row] = from_scale(values, name)
     return paths.copy(data=result.reshape(paths.shape))
