@@ -2,6 +2,5 @@
 # same fits and random numbers, so short chains disturb the difference between them little.
 preview: false
 extends: quick
-trajectories: 400
 tfr_chains: {chains: 2, warmup: 800, draws: 200, thin: 16}
 e0_chains: {chains: 2, warmup: 1000, draws: 200, thin: 10}

@@ -88,6 +88,14 @@ def test_provinces_with_a_short_past_add_up_from_the_start(tmp_path):
     assert not tfr.direct_forecast(run).result()["weight"].any()
 
 
+def test_huge_errors_leave_possible_life_expectancies(ours):
+    rough = ours.with_parameters({"plus.start_errors.e0.scale": 1000})
+    found, usual = e0.trajectories(rough), e0.trajectories(ours)
+    gap = found.sel(sex="female") - found.sel(sex="male")
+    assert 11 < abs(found - usual).sel(year=2021).median() < 13
+    assert found.min() > 20 and gap.min() > -1.001 and gap.max() < 18.001
+
+
 def test_a_wrong_weight_is_refused_by_name(ours):
     with pytest.raises(InputError, match=r"under plus: tfr\.weight"):
         tfr.bands(ours.with_parameters({"plus.tfr.weight": 2}))

@@ -56,7 +56,9 @@ def _errors(run: Run, name: str) -> xr.DataArray:
     codes = scales.index.to_numpy()
     drawn = [scales[code] * start.errors(seed, name, code, run.trajectories) for code in codes]
     most = _MOST_YEARS if name == "e0" else np.inf
-    return xr.DataArray(np.clip(drawn, -most, most), {"location": codes}, ("location", "trajectory"))
+    return xr.DataArray(
+        np.clip(drawn, -most, most), {"location": codes}, ("location", "trajectory")
+    )
 
 
 def _evidence(run: Run, settings: Plus) -> xr.Dataset:

@@ -165,8 +165,7 @@ class Draws:
         kinds = tfr.method(whole).centre, e0.parameters(whole).centre, "p50"
         fertility, life = centre(tfr.bands(whole), kinds[0]), centre(e0.bands(whole), kinds[1])
         rate = 0 * fertility if self.rate is None else centre(migration.bands(whole), kinds[2])
-        drawn = list(map(Paths, fertility, life, self.run.data.step * rate))
-        drawn = plus.with_base_errors(self.run, drawn, list(codes or self.codes), block)
+        drawn = map(Paths, fertility, life, self.run.data.step * rate)
         return own_trajectories.put_in(self.run, self.codes, drawn, kinds)
 
     def _migration_limits(self) -> dict[int, dict[str, Any]]:

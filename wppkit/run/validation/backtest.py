@@ -57,9 +57,9 @@ def estimates(data: DataSet, quantity: str) -> xr.DataArray:
 
 @lru_cache(maxsize=3)
 def _population(earlier: Run) -> xr.DataArray:
-    codes = earlier.data.locations.index.rename("location")
-    each = [world.series(earlier, "population", earlier.place(code)) for code in codes]
-    return xr.concat(each, codes).isel(year=slice(1, None)).assign_coords(year=earlier.years)
+    people = world.every_series(earlier, "population").astype(float)
+    people = people.sel(location=earlier.data.locations.index.to_numpy())
+    return people.isel(year=slice(1, None)).assign_coords(year=earlier.years)
 
 
 def trajectories(earlier: Run, quantity: str) -> xr.DataArray:

@@ -122,9 +122,10 @@ def of_vintage(run: Run, name: str) -> pd.DataFrame:
         first, step = whole.data.base_year, whole.data.step
         then = whole.replace(end_year=last if step == 1 else last + step - (last - first) % step)
         for quantity in QUANTITIES:
-            paths = backtest.trajectories(then, quantity)
-            if quantity == "population" and step > 1:
-                paths = _at_midyears(then, last)
+            is_midyear = quantity == "population" and step > 1
+            paths = (
+                _at_midyears(then, last) if is_midyear else backtest.trajectories(then, quantity)
+            )
             rows = _rows(run, then, quantity, paths, _later_estimates(then, run.data, quantity))
             ahead = rows["year"] - first + (step == 1)
             parts.append(rows.assign(forecast=label, cut=name, horizon=ahead))
@@ -133,8 +134,7 @@ def of_vintage(run: Run, name: str) -> pd.DataFrame:
 
 def _at_midyears(then: Run, last: int) -> xr.DataArray:
     """The populations of a five-year run at its later dates and in `last`, by even growth."""
-    codes = then.data.locations.index.rename("location")
-    people = xr.concat([world.series(then, "population", code) for code in codes], codes)
+    people = world.every_series(then, "population").astype(float)
     return people.interp(year=sorted({*then.years[1:], last}))
 
 

@@ -25,7 +25,7 @@ from wppkit.projection.population.world import World
 from wppkit.projection.what_if import block, response
 from wppkit.projection.what_if.rebalancing import Balances, FixedCounts, Rebalancing, Record
 from wppkit.projection.what_if.response import TOTALS, Response, Singles
-from wppkit.run import long_run, migration, patterns, scenarios, world
+from wppkit.run import long_run, migration, patterns, plus, scenarios, world
 from wppkit.run.earlier import migration_assumptions
 from wppkit.run.inputs.world_inputs import Draws, flow_pattern, models_migration, rules
 from wppkit.run.what_if import assumed, checks
@@ -174,6 +174,7 @@ class OnTrajectories:
             lanes, balance = self._blocks[number], self._balance(number, own, further)
             part = None if kept is None else kept[..., lanes]
             paths = [self._paths(case, lanes) for case in own]
+            paths = plus.with_base_errors(self.run, paths, self._codes, lanes)
             found = block.project(altered, paths, balance, members, part, pooled)
             asked = self._questions.places if summarised else ()
             return found, balance, [self._answers(p, altered, paths, balance) for p in asked]
