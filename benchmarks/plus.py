@@ -60,7 +60,8 @@ def vintages(run: Run) -> None:
     for name in contest.VINTAGES:
         rows = contest.of_vintage(run, name)
         show(f"{name}: CRPS at up to 10 years", contest.gains(rows), 3)
-        show("80 % cover", contest.coverage(rows, "year"), 0)
+        show("80 % cover", contest.coverage(rows), 0)
+        show("By year", contest.coverage(rows[rows["quantity"] == "population"], "year"), 0)
 
 
 def the_world(run: Run) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from wppkit.core.types import Floats
@@ -20,6 +21,7 @@ SHORTEST_PAST = 10
 
 _HORIZONS = (1, 2, 3, 5, 7, 10, 15, LONGEST)
 _CASES_PER_PREDICTOR = 2
+_COVARIATES = ("e0_female", "e0_male", "population")
 _READERS: dict[str, Callable[[Table, Surroundings], Predictors]] = {
     "tfr": predictors.fertility,
     "e0_female": predictors.life_expectancy,
@@ -52,7 +54,7 @@ def _filled(table: Table) -> Table:
     return table.interpolate(limit_area="inside")
 
 
-def _stacked(tables: dict[str, Table], learnt: Floats) -> Floats:
+def _stacked(tables: dict[str, Table], learnt: NDArray[np.bool_]) -> Floats:
     """Predictors (year, place, predictor), within the range that is learnt from.
 
     One that is unknown takes its mean.
@@ -92,9 +94,10 @@ def forecast(past: xr.Dataset, name: str, memory: float) -> xr.Dataset:
     observed = _table(past, name)
     series = _filled(Table(to_scale(observed.to_numpy(), name), observed.index))
     informs, years, seen = past["informs"].to_numpy(), observed.index, observed.notna().to_numpy()
-    covariates = (_filled(_table(past, n)).ffill() for n in ("e0_female", "e0_male", "population"))
+    female, male, people = (_filled(_table(past, n)).ffill() for n in _COVARIATES)
     near = (past[n].to_numpy() for n in ("location", "subregion", "informs"))
-    read = _READERS[name](series, Surroundings(*covariates, predictors.neighbour_weights(*near)))
+    neighbours = predictors.neighbour_weights(*near)
+    read = _READERS[name](series, Surroundings(female, male, people, neighbours))
 
     mature = seen & (series.notna().cumsum().to_numpy() > SHORTEST_PAST)
     origins = mature & informs

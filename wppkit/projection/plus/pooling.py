@@ -31,7 +31,7 @@ def moves(paths: Floats, ahead: Ints, direct: Floats, fade: float) -> Floats:
     years take the gaps of the last one that `direct` reaches, as far as they are `remaining`.
     """
     own = _quantiles(paths)
-    reached = np.minimum(np.arange(len(ahead)), max(np.sum(ahead <= LONGEST) - 1, 0))
+    reached = np.minimum(np.arange(len(ahead)), max(int(np.sum(ahead <= LONGEST)) - 1, 0))
     gaps = direct[:, np.minimum(ahead[reached], LONGEST)] - own[:, reached]
     gaps *= remaining(ahead, fade)[:, None]
     mean = paths.mean(axis=0)

@@ -3,14 +3,14 @@
 Every table here is (year, place) on single years. A value uses no year after its own.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from wppkit.core.types import Floats
 
-Table = pd.DataFrame
+Table: TypeAlias = pd.DataFrame
 _LOW_FERTILITY, _SHARPNESS = 3.0, 8  # where, and how quickly, one regime gives way to the other
 
 

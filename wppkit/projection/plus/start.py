@@ -20,7 +20,7 @@ def signs(history: xr.Dataset, base_year: int, last_census: pd.Series) -> pd.Dat
     Life expectancy stands for the state of its registers. A sign that is unknown counts as typical.
     """
     e0, people, rate = (
-        history[name].transpose("year", "location").to_pandas()
+        pd.DataFrame(history[name].transpose("year", "location").to_pandas())
         for name in ("e0_female", "population", "migration_rate")
     )
     moving = 1000 * rate.loc[base_year - _MIGRATION_YEARS :].abs().mean()

@@ -115,7 +115,7 @@ def of_vintage(run: Run, name: str) -> pd.DataFrame:
     """Rows like those of `of_cuts`, for both METHODS on an earlier revision's own data.
 
     On five-year data a rate is a period's, dated by its first year, and a population is that of
-    1 July in the last year estimated since and in each fifth before it.
+    1 July.
     """
     parts, last = [], run.data.base_year - 1
     for label, whole in pair(run.replace(dataset=name, method=PLUS)).items():
@@ -133,9 +133,9 @@ def of_vintage(run: Run, name: str) -> pd.DataFrame:
 
 
 def _at_midyears(then: Run, last: int) -> xr.DataArray:
-    """The populations of a five-year run at its later dates and in `last`, by even growth."""
+    """The populations of a five-year run in each later year up to `last`, by even growth."""
     people = world.every_series(then, "population").astype(float)
-    return people.interp(year=sorted({*then.years[1:], last}))
+    return people.interp(year=np.arange(then.years[0] + 1, last + 1))
 
 
 def gains(rows: pd.DataFrame, *by: str) -> pd.DataFrame:
@@ -189,7 +189,7 @@ def start_errors(old: Run, new: DataSet) -> dict[str, Any]:
     people = xr.align(*(d.population.sel(year=base).sum("sex") for d in (old.data, new)))
     rates = xr.align(*(d.history.sel(year=last, drop=True) for d in (old.data, new)))
     change = rates[1] - rates[0]
-    revised = {
+    revised: dict[str, Any] = {
         "population": np.log(people[1].sum("age") / people[0].sum("age")),
         "tfr": np.log(rates[1]["tfr"] / rates[0]["tfr"]),
         "e0": (change["e0_female"] + change["e0_male"]) / 2,
