@@ -1,20 +1,22 @@
-"""Measure how much of the chapters' code is presentation.
+"""Measure how much of the chapters' code is presentation, and how many of their numbers are tested.
 
 python scripts/measure_notebooks.py [NAME ...]
 
 A line of code is any that is not blank or a comment. It is presentation if its statement uses
 `page`, `wppkit.figures` or an f-string, or if it opens an `if` or `for` with nothing else inside.
+
+A stored number is held if nbval compares it, or if it has a tolerance: see `recorded`. Those that
+are written are counted apart from those that sum up the data of the figures.
 """
 
 import ast
 import sys
+from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
 
 import nbformat
+import recorded
 from nbformat import NotebookNode
-
-ROOT = Path(__file__).resolve().parents[1]
 
 
 def _shows(statement: ast.stmt, names: set[str]) -> bool:
@@ -43,13 +45,22 @@ def presentation(notebook: NotebookNode) -> tuple[int, int]:
     return len(shown & lines), len(lines)
 
 
+def counts(*names: str) -> dict[str, Counter[str]]:
+    """The lines and numbers of these chapters, or of every one, and of `all` together."""
+    found = {}
+    for name in names or recorded.notebooks():
+        notebook = nbformat.read(recorded.notebooks()[name], 4)
+        found[name] = recorded.coverage(name, notebook)
+        found[name]["lines held"], found[name]["lines"] = presentation(notebook)
+    return found | {"all": sum(found.values(), Counter())}
+
+
 def main(*names: str) -> None:
-    files = [*sorted(ROOT.glob("notebooks/[!.]*.ipynb")), *ROOT.glob("book/[!.]*.ipynb")]
-    notebooks = {f.stem: nbformat.read(f, 4) for f in files if f.stem in names or not names}
-    rows = {name: presentation(notebook) for name, notebook in notebooks.items()}
-    rows["all"] = tuple(map(sum, zip(*rows.values(), strict=True)))  # type: ignore[assignment]
-    for name, (shown, lines) in rows.items():
-        print(f"{name:28}{shown / lines:5.0%} of {lines:5} lines are presentation")
+    print(f"{'':28}{'presentation':>16}{'written, held':>16}{'drawn, held':>16}")
+    for name, row in counts(*names).items():
+        kinds = "lines", "written", "drawn"
+        shares = (f"{row[f'{kind} held'] / (row[kind] or 1):.1%} of {row[kind]}" for kind in kinds)
+        print(f"{name:28}" + "".join(f"{share:>16}" for share in shares))
 
 
 if __name__ == "__main__":

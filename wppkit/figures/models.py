@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Sequence
+from itertools import cycle
 
+import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -60,6 +62,22 @@ def fan_chart(
     ax.legend(ncols=2)
     figure = ax.figure
     assert isinstance(figure, Figure)
+    return figure
+
+
+def sketch(lines: pd.DataFrame | pd.Series, unit: str, past: pd.Series | None = None) -> Figure:
+    """Each column against the index, after any `past`. Columns that have names get a legend."""
+    figure, ax = style.axes(height=3.2)
+    if past is not None:
+        known = past.dropna()
+        ax.plot(known, color=style.OBSERVED, marker="o" if len(known) < 20 else "", ms=3.5)
+    columns = pd.DataFrame(lines).items()
+    for (name, values), dashes in zip(columns, cycle(("-", "--", "-.", ":")), strict=False):
+        look = {"label": name, "ls": dashes} if isinstance(name, str) else {"lw": 1.1}
+        ax.plot(values.dropna(), **look)
+    ax.set(xlabel=lines.index.name if lines.index.name != "year" else None, ylabel=unit)
+    if len(ax.get_legend_handles_labels()[1]) > 1:
+        style.legend_below(figure)
     return figure
 
 

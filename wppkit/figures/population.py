@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from wppkit.figures import models, style
-from wppkit.figures.scenarios import CAUSES
+from wppkit.figures.scenarios import CAUSES, populations
 
 
 def fan(
@@ -28,6 +28,21 @@ def fan(
     scaled = {name: values / size for name, values in extras.items() if values is not None}
     bands = bands.dropna("year") / size
     return models.fan_chart(past / size, bands, f"{label}, {unit}", centre="p50", ax=None, **scaled)
+
+
+def outlook(
+    past: xr.DataArray, medium: xr.DataArray, bands: xr.DataArray | None, published: xr.DataArray
+) -> Figure:
+    """The `fan` and the medium scenario on an axis from zero; without `bands`, the medium alone."""
+    if bands is None:
+        return populations({"medium": medium}, past)
+    figure = fan(past, bands, published)
+    size, _ = style.count_unit(max(float(bands.max()), float(past.max())))
+    ax = figure.axes[0]
+    ax.plot(medium["year"], medium / size, "--", color=style.OURS, label="Our medium")
+    ax.set_ylim(bottom=0)
+    ax.legend(ncols=2, loc="lower right")
+    return figure
 
 
 def _track(

@@ -156,7 +156,10 @@ def fitted(posterior: Any, model: str, name: str) -> xr.Dataset:
 def world_of(world: Any, model: str, changes: Any) -> xr.Dataset:
     """The `world` that places are fitted against: the one given, or else the stored one."""
     if world is not None:
-        return fitted(world, model, "world")
+        sizes = fitted(world, model, "world").sizes  # a world may have been thinned
+        return world.assign_coords(
+            {d: np.arange(sizes[d]) for d in ("chain", "draw") if d in sizes}
+        )
     method = world_posteriors.DEFAULT_METHOD
     own = parameters.expanded(changes) if isinstance(changes, dict) else {}
     own = {section: values for section, values in own.items() if section == _SECTIONS[model]}

@@ -4,12 +4,14 @@ Each call gives an ordinary notebook output, which reads well in Jupyter. The bo
 """
 
 from wppkit.page.chapter import begin, compare, header, one_country
+from wppkit.page.models import against_un, convergence
 from wppkit.page.outputs import SAMPLED, agree, check, conclude, figure, png, save, say, table
 from wppkit.page.questions import answers
 from wppkit.page.words import amount, count, listing, name, text
 
 __all__ = [
     "SAMPLED",
+    "against_un",
     "agree",
     "amount",
     "answers",
@@ -17,6 +19,7 @@ __all__ = [
     "check",
     "compare",
     "conclude",
+    "convergence",
     "count",
     "figure",
     "header",

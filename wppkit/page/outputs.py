@@ -130,15 +130,20 @@ def table(
     *,
     decimals: int | Sequence[int] | None = None,
     labels: Mapping[Any, str] | None = None,
+    empty: str = "",
 ) -> None:
     """Show every row of a table. Its cells are plain text; the caption is Markdown.
 
     Args:
         decimals: For all columns, or for each in turn, with the last for any that are left.
         labels: Words to show in place of these names of columns, rows or the index.
+        empty: A sentence to stand in place of a table without rows.
     """
     import pandas as pd
 
+    if empty and frame.empty:
+        say(empty)
+        return
     labels = dict(labels or {})
     frame = pd.DataFrame(frame)
     is_numbered = isinstance(frame.index, pd.RangeIndex) and not frame.index.name

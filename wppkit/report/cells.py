@@ -15,7 +15,7 @@ COUNTRIES = "countries"
 PROFILE = "country_profile"
 """The chapter that leads a country's pages, and that `--countries all` runs for each."""
 
-SHOWS = re.compile(r"\bpage\.(begin|header|say|table|figure|compare|conclude|check|agree)\(")
+SHOWS = re.compile(r"\bpage\.(?!(?:text|name|listing|count|amount|save)\b)\w+\(")
 """Finds a cell that shows, which the book folds. A cell that only computes stays open."""
 
 _ATLAS = """:::{div} screen-only run-header

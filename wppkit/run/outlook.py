@@ -134,6 +134,11 @@ def of(run: Run, place: Place) -> Outlook:
     return Outlook(place, past, _in_scenario(run, "medium", place), bands, theirs)
 
 
+def steps_near(run: Run, *years: int) -> list[int]:
+    """The projected steps that lie nearest to these years, each once."""
+    return sorted({int(run.years[abs(run.years - year).argmin()]) for year in years})
+
+
 def scenario_table(results: dict[str, xr.Dataset], years: list[int], unit: float) -> pd.DataFrame:
     """Each scenario's population in `years` in that `unit`, and its last fertility and ages."""
     rows = {}
