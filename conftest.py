@@ -16,7 +16,7 @@ def _tolerances(file):
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_call(item):
     result = yield
-    if outputs := getattr(item, "test_outputs", None):
-        if faults := _tolerances(item.path).faults(item.cell.outputs, outputs):
-            item.raise_cell_error("\n".join(["Beyond the Monte Carlo error:", *faults]))
+    outputs = getattr(item, "test_outputs", None)
+    if outputs and (faults := _tolerances(item.path).faults(item.cell.outputs, outputs)):
+        item.raise_cell_error("\n".join(["Beyond the Monte Carlo error:", *faults]))
     return result

@@ -3,8 +3,8 @@
 python scripts/record_notebooks.py [NAME ...]
 python scripts/record_notebooks.py --errors [NAME ...]
 
-With --errors, the chapters stay as they are, and are run with other seeds to measure the Monte Carlo
-error of each sampled number. That is needed again when a sampled output's words change.
+With --errors, the chapters stay as they are, and other seeds measure the Monte Carlo error
+of each sampled number. That is needed again when a sampled output's words change.
 """
 
 import argparse

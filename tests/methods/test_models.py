@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 from numpy.testing import assert_allclose
 
+from wppkit.data.models import world_posteriors
 from wppkit.data.places import Place
 from wppkit.errors import InputError
 from wppkit.methods import e0, net_migration, posterior, tfr
@@ -153,3 +154,9 @@ def test_noiseless_migration_is_the_ar1_and_changes_carry_over():
     paths = net_migration.simulate(world, 2030, 2).sel(trajectory=0).values
     assert_allclose(paths[:, 1:], net_migration.ar1(paths[:, :-1], 0.05, 0.75), rtol=1e-6)
     assert paths.max() > 5 * table.max().max()
+
+
+def test_a_thinned_world_keeps_every_draw():
+    world = world_posteriors.read("tfr").isel(chain=[1, 3], draw=slice(None, None, 100))
+    fit = tfr.fit_places({"A": [3.0, 2.9, 2.7]}, world, years=[2018, 2019, 2020])
+    np.testing.assert_array_equal(fit["mu"], world["mu"])

@@ -1,6 +1,5 @@
 """The one list of departures."""
 
-import json
 from pathlib import Path
 
 import nbformat
@@ -40,9 +39,5 @@ def test_no_chapter_of_the_book_is_missed(monkeypatch):
     monkeypatch.chdir(ROOT)
     collected = departures()
     for file in ROOT.glob("notebooks/[!.]*.ipynb"):
-        cells = json.loads(file.read_bytes())["cells"]
-        own = [cell for cell in cells if "terms" not in cell["metadata"].get("tags", ())]
-        last = "".join(own[-1]["source"])
-        assert (f"(/notebooks/{file.name})\n" in collected) == ("Departures from" in last), (
-            file.name
-        )
+        has_section = "# Departures from" in file.read_text(encoding="utf-8")
+        assert (f"(/notebooks/{file.name})\n" in collected) == has_section, file.name

@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+from functools import cache
 from pathlib import Path
 
 import yaml
@@ -43,13 +44,50 @@ def test_each_function_exists():
     assert named and lacking == []
 
 
-def test_each_test_exists():
-    known = {file.stem: defined(file) for file in (ROOT / "tests").rglob("test_*.py")}
-    named = [test[1:].split("`: ") for _, test in CODE]
-    names = [
-        (file, "test_" + words.lower().replace("'", "").replace(" ", "_")) for file, words in named
-    ]
-    assert names and [(file, name) for file, name in names if name not in known.get(file, ())] == []
+@cache
+def scope(module):
+    """A module's own definitions, and the full name for which each of its names stands."""
+    path = ROOT.joinpath(*module.split("."))
+    file = next(filter(Path.is_file, [path.with_suffix(".py"), path / "__init__.py"]), None)
+    tree = ast.parse(file.read_bytes() if file else "")
+    own = {node.name: node for node in tree.body if hasattr(node, "name")}
+    own |= {ast.unparse(n.targets[0]): n for n in tree.body if isinstance(n, ast.Assign)}
+    imports = (node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom))
+    names = {a.asname or a.name: f"{node.module}.{a.name}" for node in imports for a in node.names}
+    return own, names | {name: f"{module}.{name}" for name in own}
+
+
+@cache
+def used_by(definition):
+    """The definitions that one names in its body, or takes as fixtures."""
+    module, _, name = definition.rpartition(".")
+    own, names = scope(module)
+    if name not in own:
+        return {names[name]} - {definition} if name in names else set()
+    nodes = (n for n in ast.walk(own[name]) if isinstance(n, ast.Name | ast.Attribute | ast.arg))
+    paths = (ast.unparse(node).split(".") for node in nodes)
+    return {".".join([names[first], *rest]) for first, *rest in paths if first in names}
+
+
+def reached(test):
+    found, waiting = set(), {test}
+    while waiting:
+        found |= waiting
+        waiting = set().union(*map(used_by, waiting)) - found
+    return found
+
+
+def test_each_test_leads_to_the_function_of_its_row():
+    files = (ROOT / "tests").rglob("test_*.py")
+    modules = {file.stem: ".".join(file.relative_to(ROOT).with_suffix("").parts) for file in files}
+    astray = []
+    for function, test in CODE:
+        file, words = test[1:].split("`: ")
+        name = "test_" + words.lower().replace("'", "").replace(" ", "_")
+        wanted = re.sub(r"revisions\.\w+\.load", "loading.load", function)  # it finds them by name
+        if f"wppkit.{wanted.strip('`')}" not in reached(f"{modules[file]}.{name}"):
+            astray.append((function, test))
+    assert CODE and astray == []
 
 
 def test_a_row_with_a_gap_is_marked():
@@ -62,7 +100,7 @@ def test_all_19_figures_have_a_counterpart_in_the_chapter_named():
     assert [figure for figure, _ in claimed] == FIGURES
     for figure, name in claimed:
         outputs = json.dumps([cell.get("outputs") for cell in cells(name)])
-        assert f"Counterpart of the UN's figure {figure}. " in outputs, (figure, name)
+        assert f"Counterpart of the UN's figure {figure}." in outputs, (figure, name)
 
 
 def test_each_cited_work_is_in_the_bibliography():

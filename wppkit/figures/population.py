@@ -71,7 +71,8 @@ def places(
     for (name, (past, medium, bands)), (ls, color) in zip(tracks.items(), looks, strict=False):
         own = None if bands is None else bands / size
         _track(ax, past / size, medium / size, own, color=color, ls=ls, label=name)
-    ax.set_ylabel(f"{label}, {unit}" if size > 1 else label)
+    scaled = label.replace("persons", unit) if "persons" in label else f"{label}, {unit}"
+    ax.set_ylabel((scaled if size > 1 else label).capitalize())
     style.legend_below(figure, min(len(tracks), 3))
     return figure
 

@@ -29,7 +29,7 @@ def persons(panels: Mapping[str, Mapping[str, xr.DataArray]]) -> Figure:
             look = names.index(name) - len(names)
             ax.plot(line["year"], line / size, color=_COLOURS[look], ls=_DASHES[look], label=name)
         ax.set(title=title, ylabel=unit.capitalize())
-    style.legend_below(figure, 5)
+    style.legend_below(figure, 3)
     return figure
 
 

@@ -101,6 +101,8 @@ def compare(
         indicator: A column of `indicators.csv`, such as "tfr" or "median_age".
         relative: Whether to show each place in per cent of its first projected value.
     """
+    from wppkit.config.definitions import DEFINITIONS
+    from wppkit.core.indicators import UNITS
     from wppkit.figures import population
     from wppkit.run import outlook
 
@@ -111,11 +113,11 @@ def compare(
     if indicator not in (known := list(map(str, views[0].medium))):
         raise InputError(f"There is no indicator {indicator!r}.{suggestion(indicator, known)}")
     tracks = {view.place.name: view.track(indicator, relative) for view in views}
-    label = indicator + (f", per cent of {run.data.base_year}" if relative else "")
+    label = f"per cent of {run.data.base_year}" if relative else UNITS[indicator]
     sampled = views[0].bands is not None
     outputs.figure(
         population.places(tracks, label),
-        f"`{indicator}` of {words.listing(tracks)}: the estimates, and then our medium scenario"
+        f"{DEFINITIONS[indicator]}, in {words.listing(tracks)}: estimates, and then our medium"
         f"{' within its 80 and 95 % intervals' if sampled else ''}.",
         sampled=sampled,
     )

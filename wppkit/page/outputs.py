@@ -76,6 +76,8 @@ def agree(ours: Any, theirs: Any, sentence: str, *, rtol: float = 1e-6, atol: fl
     """`check` that a step by hand gives the library's numbers, or say how far apart they are."""
     import numpy as np
 
+    if {*getattr(ours, "dims", "?")} == {*getattr(theirs, "dims", ())}:
+        theirs = theirs.transpose(*ours.dims)
     a, b = np.asarray(ours, float), np.asarray(theirs, float)
     if a.shape != b.shape:
         check(
