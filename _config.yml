@@ -34,7 +34,7 @@ sphinx:
     mathjax3_config:
       options: {enableMenu: false}  # the menu would load parts from the network
       svg: {fontCache: global, scale: 0.92}
-    html_context: {default_mode: light}
+    html_context: {default_mode: auto}
     html_theme_options:
       navbar_persistent: []  # the sidebar already has the search box
       use_fullscreen_button: false

@@ -153,7 +153,7 @@ def browse(chromium):
                 browser = playwright.chromium.launch(executable_path=chromium)
                 tab = browser.new_page(base_url=home, viewport={"width": width, "height": 800})
                 tab.set_default_timeout(180_000)
-                tab.route(lambda url: not url.startswith(home), refuse)
+                tab.route(lambda url: not url.startswith((home, site.as_uri())), refuse)
                 tab.on("pageerror", lambda error: problems.append(str(error)))
                 loud = ("error", "warning")
                 tab.on("console", lambda m: problems.append(m.text) if m.type in loud else None)

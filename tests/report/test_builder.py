@@ -1,5 +1,6 @@
 import contextlib
 import io
+import re
 import shutil
 
 import nbformat
@@ -171,6 +172,37 @@ def test_the_book_and_a_countrys_report_print_without_code_or_raw_maths(toy, cop
         assert f"The people of {country}" in text and other not in text
         assert "P_0" not in text and "import" not in text
         assert sum(len(page.images) for page in pages) == 1
+        contents, *others = (" ".join(page.extract_text().split()) for page in pages)
+        start = next(k for k, text in enumerate(others, 2) if "Equation (" in text)
+        assert re.search(rf"Chapters (1\. |Kenya: )The method {start}\b", contents)
+        assert others[start - 2].count("Chapters") == others[start - 2].count("The method") == 2
+    site = home / "out" / "html"
+    for page, pdf in (("index", "book.pdf"), ("countries/kenya-404/method", "kenya-404.pdf")):
+        soup = BeautifulSoup((file := site / f"{page}.html").read_bytes(), "html.parser")
+        link = soup.select_one("a.btn-download-book")["href"]
+        assert (file.parent / link).resolve() == home / "out" / pdf
+
+
+@pytest.mark.parametrize("is_served", [True, False])
+def test_a_downloaded_notebook_saves_with_one_parameters_cell_and_runs(built, browse, is_served):
+    site, page = built[0] / "out" / "html", "countries/kenya-404/method.html"
+    with browse(site) as tab:
+        tab.goto(page if is_served else (site / page).as_uri())
+        tab.locator(".dropdown-download-buttons > button").click()
+        with tab.expect_download() as saving:
+            tab.locator("a.btn-download-source-button").click()
+        assert saving.value.suggested_filename == "kenya-404-method.ipynb"
+        notebook = nbformat.read(saving.value.path(), 4)
+    (parameters,) = (cell for cell in notebook.cells if "country =" in cell.source)
+    assert parameters.metadata.tags == ["parameters"] and '"Kenya"' in parameters.source
+    assert r"\tag{1}" in notebook.cells[0].source and "Equation (1)" in notebook.cells[0].source
+    if not is_served:
+        parameters.source = parameters.source.replace("Kenya", "Peru")
+        try:
+            executed = (python := kernel.Kernel()).execute(notebook, {})
+        finally:
+            python.close()
+        assert "Births in Peru" in str(executed)
 
 
 def test_from_files_the_atlas_leads_to_the_profiles_that_were_made_and_back(built, browse):

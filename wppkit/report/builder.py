@@ -137,7 +137,7 @@ def _build(plan: Plan, jobs: Sequence[Job], out: Path, pdf: bool) -> None:
     causes = execute.execute(jobs, executed, shared, plan.run.settings.threads)
     failed = {job: causes[job.key] for job in jobs if job.key in causes}
     done = [job for job in jobs if job not in failed]
-    files = _files(plan, done, executed, failed)
+    files = site.with_pdfs(_files(plan, done, executed, failed), _documents(plan) if pdf else ())
     for _ in progress.track(range(1), "Pages"):
         html = site.render(files, out / ".work" / "site", plan.key + repr(plan.run))
     atlas.write(plan.run, html, {*plan.pages, *(job.docname for job in done)})

@@ -1,5 +1,6 @@
 """From an executed notebook to a page: folded code, numbered captions, a country's own labels."""
 
+import ast
 import posixpath
 import re
 from collections.abc import Container, Iterator
@@ -97,11 +98,30 @@ def _solution(cell: Cell) -> Cell:
     return cell | {"metadata": metadata, "outputs": outputs}
 
 
+def _assignments(cell: Cell) -> dict[str, str]:
+    """The text of each `name = value` in a cell of parameters, by name."""
+    lines = (source := "".join(cell["source"])).splitlines()
+    return {
+        ast.unparse(line.targets[0]): "\n".join(lines[line.lineno - 1 : line.end_lineno])
+        for line in ast.parse(source).body
+        if isinstance(line, ast.Assign)
+    }
+
+
+def with_one_parameters_cell(cells: list[Cell]) -> list[Cell]:
+    """The cells, with the values that papermill injected in place of the defaults."""
+    tagged = {tag: cell for cell in cells for tag in cell["metadata"].get("tags", [])}
+    defaults, injected = tagged.get("parameters"), tagged.get("injected-parameters")
+    if not (defaults and injected):
+        return cells
+    source = "\n".join((_assignments(defaults) | _assignments(injected)).values())
+    return [c | {"source": source} if c is defaults else c for c in cells if c is not injected]
+
+
 def _shown(cells: list[Cell]) -> Iterator[Cell]:
-    injected = any("injected-parameters" in cell["metadata"].get("tags", []) for cell in cells)
-    for cell in cells:
+    for cell in with_one_parameters_cell(cells):
         tags = cell["metadata"].get("tags", [])
-        if "remove-cell" in tags or (injected and "parameters" in tags):
+        if "remove-cell" in tags:
             continue
         if cell["cell_type"] == "markdown":
             yield _markdown("".join(cell["source"]))

@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -45,6 +46,30 @@ class NumberFromOne(SphinxPostTransform):
         self.env.toc_fignumbers[self.env.docname] = numbers
 
 
+class WrapEquations(SphinxPostTransform):
+    r"""Set the parts of an equation that a `\qquad` divides apart, so that the line can wrap."""
+
+    default_priority = 200
+
+    def run(self, **_: Any) -> None:
+        opening, closing = self.config.mathjax_display
+        for node in self.document.findall(nodes.math_block):
+            tex = node.astext()
+            if not (node.get("nowrap") or "\\\\" in tex or "\n\n" in tex.strip()):
+                node[:] = [nodes.Text(f"{closing} {opening}".join(_parts(tex)))]
+
+
+def _parts(tex: str) -> list[str]:
+    parts, start, depth = [], 0, 0
+    for found in re.finditer(r"\\[a-zA-Z]+|\\.|[{}]", tex):
+        depth += found[0] in ("{", r"\left", r"\begin")
+        depth -= found[0] in ("}", r"\right", r"\end")
+        if found[0] == r"\qquad" and not depth:
+            parts.append(tex[start : found.start()])
+            start = found.end()
+    return [part for part in (*parts, tex[start:]) if part.strip()]
+
+
 def _add_static_files(app: Sphinx, config: Config) -> None:
     package = find_spec("sphinx-mathjax-offline")
     assert package and package.origin
@@ -79,6 +104,10 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.setup_extension("wppkit.report.search")
     app.add_directive("generated", Generated)
     app.add_post_transform(NumberFromOne)
+    app.add_post_transform(WrapEquations)
+    for part in ("citations", "download"):
+        app.setup_extension(f"wppkit.report.{part}")
+    app.add_js_file("book.js")
     app.add_css_file("book.css")
     app.connect("config-inited", _add_static_files)
     app.connect("source-read", _prepare_notebook)

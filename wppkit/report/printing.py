@@ -3,6 +3,7 @@
 import html
 import os
 import posixpath
+import re
 import shutil
 import subprocess
 import tempfile
@@ -12,9 +13,11 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from bs4 import BeautifulSoup
+from pypdf import PdfReader
 
 from wppkit._internal import atomic
 from wppkit.errors import WppkitError
+from wppkit.report.cells import COUNTRIES, PROFILE
 from wppkit.report.extension import MATHJAX, STATIC
 
 _BROWSERS = (
@@ -34,6 +37,8 @@ _DOCUMENT = """<!DOCTYPE html>
 <script src="{mathjax}"></script></head>
 <body class="book"><nav><p class="title">{title}</p><p>{note}</p><ul>{contents}</ul></nav>
 {pages}</body></html>"""
+_ENTRY = '<li><a href="#chapter-{number}">{title}<span class="leader"></span>{folio}</a></li>'
+_HEAD = "@page chapter-{number} {{@top-left {{content: {left}}} @top-right {{content: {right}}}}}"
 
 
 def browser() -> str:
@@ -53,6 +58,9 @@ def _article(soup: Any, name: str, site: Path, pages: Sequence[str]) -> Any:
     article, folder = soup.select_one("article.bd-article"), posixpath.dirname(name)
     for element in article.select(_SCREEN_ONLY):
         element.extract()
+    for fold in article.select(".tag_hide-cell details"):
+        fold.summary.extract()
+        fold.name, fold["class"] = "div", "solution"
     for element in article.select("[id]"):
         element["id"] = f"{name}:{element['id']}"
     article["id"] = f"{name}:"
@@ -68,28 +76,81 @@ def _article(soup: Any, name: str, site: Path, pages: Sequence[str]) -> Any:
     return article
 
 
+def _soup(site: Path, name: str) -> Any:
+    return BeautifulSoup((site / f"{name}.html").read_bytes(), "html.parser")
+
+
+def _part(soup: Any, name: str, site: Path) -> str:
+    """The part of the book that a page is in. A country's chapter is in that of the book's own."""
+    chapter = posixpath.basename(name)
+    if name.startswith(f"{COUNTRIES}/"):
+        is_chapter = chapter != PROFILE and (site / "notebooks" / f"{chapter}.html").is_file()
+        return _part(_soup(site, f"notebooks/{chapter}"), "", site) if is_chapter else ""
+    listed = soup.select_one("nav.bd-docs-nav ul.current")
+    caption = listed and listed.find_previous_sibling("p", class_="caption")
+    return caption.get_text() if caption else ""
+
+
+def _css_text(text: str) -> str:
+    return '"' + re.sub(r"[^A-Za-z]", lambda sign: f"\\{ord(sign[0]):06x}", text) + '"'
+
+
 def joined(site: Path, pages: Sequence[str]) -> str:
-    """The named pages of a rendered book as one HTML document, with a title page."""
-    soups = [BeautifulSoup((site / f"{name}.html").read_bytes(), "html.parser") for name in pages]
-    articles = [_article(soup, name, site, pages) for soup, name in zip(soups, pages, strict=True)]
-    titles = [html.escape(article.h1.get_text()) for article in articles]
-    notes = (soups[0].select_one(selector) for selector in (".run-header", ".extra_footer"))
+    """The named pages of a rendered book as one HTML document, with a title page and contents.
+
+    Each line of the contents has an empty place for its page number.
+    """
+    articles, contents, heads, notes = [], [], [], []
+    book = last_part = ""
+    for number, name in enumerate(pages):
+        soup = _soup(site, name)
+        part, article = _part(soup, name, site), _article(soup, name, site, pages)
+        title = article.h1.get_text()
+        if not number:
+            book, notes = (
+                title,
+                [soup.select_one(kind) for kind in (".run-header", ".extra_footer")],
+            )
+        if part and part != last_part:
+            contents.append(f'<li class="part">{html.escape(part)}</li>')
+            article.insert(0, soup.new_tag("p", attrs={"class": "part"}))
+            article.contents[0].string = last_part = part
+        article["style"] = f"page: chapter-{number}"
+        article.h1["id"] = f"chapter-{number}"
+        articles.append(str(article))
+        contents.append(
+            _ENTRY.format(number=number, title=html.escape(title), folio=_folio(number))
+        )
+        left, right = map(_css_text, (part or book, title if number else ""))
+        heads.append(_HEAD.format(number=number, left=left, right=right))
     return _DOCUMENT.format(
-        title=titles[0],
+        title=html.escape(book),
         note="</p><p>".join(html.escape(note.get_text()) for note in notes if note),
-        style=(STATIC / "print.css").read_text(encoding="utf-8"),
+        style=(STATIC / "print.css").read_text(encoding="utf-8") + "\n".join(heads),
         mathjax=(site / "_static" / MATHJAX).as_uri(),
-        contents="".join(
-            f'<li><a href="#{html.escape(name)}:">{title}</a></li>'
-            for name, title in zip(pages[1:], titles[1:], strict=True)
-        ),
-        pages="\n".join(map(str, articles)),
+        contents="".join(contents),
+        pages="\n".join(articles),
     )
 
 
+def _folio(number: int, page: object = "") -> str:
+    return f'<span class="folio" id="folio-{number}">{page}</span>'
+
+
 def write_pdf(site: Path, pages: Sequence[str], file: Path) -> None:
-    """Print the named pages of the book in the folder `site`, without their code."""
-    print_html(joined(site, pages), file)
+    """Print the named pages of the book in the folder `site`, without their folded code.
+
+    A browser cannot tell on which page a chapter will begin, so a first printing finds that out.
+    """
+    text = joined(site, pages)
+    with tempfile.TemporaryDirectory(prefix="printing-", dir=file.parent) as work:
+        print_html(text, proof := Path(work, file.name))
+        reader = PdfReader(proof)
+        starts = {name.lstrip("/"): start for name, start in reader.named_destinations.items()}
+        for number in range(len(pages)):
+            page = reader.get_destination_page_number(starts[f"chapter-{number}"]) or 0
+            text = text.replace(_folio(number), _folio(number, page + 1), 1)
+    print_html(text, file)
 
 
 def print_html(text: str, file: Path) -> None:

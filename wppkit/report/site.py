@@ -4,13 +4,15 @@ import os
 import shutil
 import subprocess
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import cast
 
 import yaml
 from sphinx.util.console import strip_escape_sequences
 
 from wppkit._internal import store
+from wppkit.config import parameters
 from wppkit.config.yaml_files import read_yaml
 from wppkit.errors import InputError, WppkitError
 
@@ -33,6 +35,13 @@ def common_files(source: Path) -> Files:
         raise InputError(f"{source / '_config.yml'} must consist of lines such as `title: NAME`.")
     config["only_build_toc_files"] = False  # the atlas's pages are not in the table of contents
     return files | {"_config.yml": yaml.safe_dump(config).encode()}
+
+
+def with_pdfs(files: Files, names: Iterable[str]) -> Files:
+    """The files of a book whose pages offer these PDFs, which lie beside its folder."""
+    config = yaml.safe_load(cast(bytes, files["_config.yml"]))
+    change = {"sphinx": {"config": {"html_context": {"printed": list(names)}}}}
+    return files | {"_config.yml": yaml.safe_dump(parameters.merge(config, change)).encode()}
 
 
 def _write_changes(files: Mapping[str, bytes | Path], folder: Path) -> None:
