@@ -12,7 +12,8 @@ from wppkit import Run
 from wppkit.core import moves
 from wppkit.data.evidence import provinces as examples
 from wppkit.errors import InputError
-from wppkit.run import provinces, results, scenarios, world
+from wppkit.run import provinces, results, scenarios, what_if, world
+from wppkit.run.exports import tables
 from wppkit.run.validation import provinces as study
 
 NAMES = list(SIZES)
@@ -184,3 +185,44 @@ def test_icelands_regions_are_closer_to_2018_with_the_moves_before_2008(fetched)
 def test_simulated_provinces_are_followed_by_their_own_later_moves():
     made = examples.simulated()
     assert errors_after_ten_years(made, made.flows.query("year >= 2008")).max() < 0.02
+
+
+def compared(run, **changes):
+    found = what_if.compare_all(run.replace(what_if=changes))
+    return found.sel(variant="mean" if "mean" in found.variant else "medium")
+
+
+def what_ifs_reach_the_linked_places(run):
+    """More births in the East, which only sends people, and then more in the nation."""
+    found = compared(run, East={"tfr": {2021: 6}})
+    usual = tables.indicators(run).population.sel(variant=found.variant.item(), year=found.year)
+    baseline = found.population.sel(case="baseline")
+    np.testing.assert_allclose(baseline, usual.sel(location=found.location), rtol=1e-6)
+    gain = found.difference.isel(year=-1)
+    assert (of(gain, run, *NAMES) > [100, 1, 1000]).all()
+    np.testing.assert_allclose(of(gain, run, *NAMES).sum(), of(gain, run, "All places"), rtol=1e-6)
+    closed = compared(run, North={"net_migration": {2021: 0}, "uncertain": False})
+    net = of(closed.net_migration, run, "North").sel(case="what_if", year=2021)
+    internal = of(provinces.migration(run).net_internal, run, "North").sel(year=2021)
+    np.testing.assert_allclose(net, internal.sel(variant=found.variant.item()), atol=5)
+    if run.settings.nation:
+        np.testing.assert_allclose(of(gain, run, "Whole"), of(gain, run, "All places"))
+        found = compared(run, Whole={"tfr": {2021: 6}})
+        assert (of(found.difference.isel(year=-1), run, *NAMES) > 1000).all()
+        for name in ("population", "births", "deaths"):
+            parts = of(found[name], run, *NAMES).sum("location", skipna=False)
+            np.testing.assert_allclose(parts, of(found[name], run, "Whole")[0], rtol=1e-6)
+
+
+def test_what_ifs_on_trajectories_reach_the_linked_places(modelled):
+    what_ifs_reach_the_linked_places(modelled)
+
+
+@pytest.mark.parametrize("nation", [None, "Whole"])
+def test_what_ifs_on_given_rates_reach_the_linked_places(tmp_path, nation):
+    options = {"inputs": "given", "end_year": 2040, "scenarios": ["medium"], "method": "starter"}
+    run = Run(folder_with(tmp_path, nation=nation), nation=nation, **options)
+    what_ifs_reach_the_linked_places(run)
+    recount = compared(run, East={"base": {"year": 2030, "total": 30_000}})
+    assert of(recount.population, run, "East").sel(case="what_if", year=2030) == pytest.approx(3e4)
+    assert of(recount.difference, run, "North").sel(year=2031) > 100

@@ -5,8 +5,8 @@ deaths are the nation's. Then everyone ages, and people move between the places.
 international migrants, and what the provinces then lack of the nation is counted among those.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -106,15 +106,17 @@ def _matching(
     return factors
 
 
-def _scale_to(nation: Floats, provinces: Floats) -> None:
-    """Scale `provinces` (province, ..., sex, age, lane) to the `nation`, in place."""
+def _scale_to(nation: Floats, provinces: Floats) -> Floats:
+    """Scale `provinces` (province, ..., sex, age, lane) to the `nation`; return the factors."""
     held = provinces.sum(axis=0)
     is_empty = held < 1e-9 * nation
     if is_empty.any():
         sizes = provinces.sum(axis=(-3, -2), keepdims=True) + 1e-300
         provinces[:, is_empty] = np.broadcast_to(sizes, provinces.shape)[:, is_empty]
         held = provinces.sum(axis=0)
-    provinces *= np.divide(nation, held, out=np.zeros_like(held), where=held > 0)
+    factors = np.divide(nation, held, out=np.ones_like(held), where=held > 0)
+    provinces *= factors
+    return factors
 
 
 def shared_out(nation: Floats, provinces: Floats) -> Floats:
@@ -140,6 +142,22 @@ def _rows(codes: Ints, moves: Moves) -> Ints:
     return order[np.searchsorted(codes, moves.codes, sorter=order)]
 
 
+@dataclass(frozen=True, eq=False)
+class Fitting:
+    """The factors that fitted a block's provinces to their nation, by step.
+
+    A projection writes those that are lacking, and takes the others as they are. So a what-if of
+    one province is not undone by fitting it to the nation again.
+
+    Attributes:
+        spared: The provinces, by step, whose people or migrants are given and so stay as they are.
+    """
+
+    rates: dict[int, Rates] = field(default_factory=dict)
+    people: dict[int, Floats] = field(default_factory=dict)
+    spared: Mapping[int, Collection[int]] = field(default_factory=dict)
+
+
 class Links:
     """What ties a block of trajectories of several places together.
 
@@ -147,11 +165,13 @@ class Links:
     that no result depends on the order in which the places are listed.
     """
 
-    def __init__(self, places: Sequence[Cohorts], nation: int | None) -> None:
+    def __init__(
+        self, places: Sequence[Cohorts], nation: int | None, fitting: Fitting | None = None
+    ) -> None:
         codes = np.array([place.country.code for place in places])
         self._order = np.lexsort((codes, codes == nation))
         self._places, self._codes = [places[row] for row in self._order], codes[self._order]
-        self._has_nation = nation is not None
+        self._has_nation, self._fitting = nation is not None, fitting
         self._people = packs.empty((len(places), *places[0].population.shape))
         for place, people in zip(self._places, self._people, strict=True):
             people[:], place.population = place.population, people
@@ -179,7 +199,10 @@ class Links:
             (self._people[rows], Rates(*(rates[rows] for rates in self._rates)))
             for rows in (np.s_[:-1], np.s_[-1:])
         )
-        for rates, factors in zip(provinces[1], _matching(provinces, nation), strict=True):
+        known, time = (self._fitting or Fitting()).rates, self._places[0].time
+        if time not in known:
+            known[time] = _matching(provinces, nation)
+        for rates, factors in zip(provinces[1], known[time], strict=True):
             rates *= factors
 
     def move(self, moves: Moves) -> Floats:
@@ -192,7 +215,13 @@ class Links:
         """Scale the provinces to the nation, and return what each gains by it."""
         if not self._has_nation:
             return 0.0
-        _scale_to(self._people[-1], self._people[:-1])
+        fitting, time = self._fitting or Fitting(), self._places[0].time
+        if time not in fitting.people:
+            fitting.people[time] = _scale_to(self._people[-1], self._people[:-1])
+        else:
+            for code, people in zip(self._codes[:-1], self._people, strict=False):
+                if code not in fitting.spared.get(time, ()):
+                    people *= fitting.people[time]
         return self._gains()
 
 
@@ -269,6 +298,14 @@ def together(
     }
     labels = {"location": codes, "year": years, "sex": list(SEXES), "age": ages}
     return xr.Dataset(variables, labels)
+
+
+def internal_by_age(result: xr.Dataset, moves: Mapping[int, Moves]) -> xr.DataArray:
+    """The part of a projection's net `migration` that these `moves` made."""
+    migration = result["migration"].sel(year=list(moves)).transpose("year", "location", ...)
+    ends = result["population"].transpose(*migration.dims).to_numpy()[1:]
+    closed = zip(moves.values(), ends - migration.to_numpy(), strict=True)
+    return migration.copy(data=[rates.after(people) - people for rates, people in closed])
 
 
 def adjusted(inputs: Inputs, links: xr.Dataset) -> Inputs:

@@ -32,6 +32,7 @@ class World:
         nation: The country that all the others are made to add up to.
         cohorts: What moves a country along its paths.
         moves: The rates at which people move between the countries in each step, if they do.
+        fitting: Keeps how one block was made to add up to the nation, or says how to do it again.
     """
 
     countries: Sequence[Country]
@@ -41,6 +42,7 @@ class World:
     nation: int | None = None
     cohorts: Callable[[Country, Any], Cohorts] = Cohorts
     moves: Sequence[Moves] = ()
+    fitting: provinces.Fitting | None = None
 
     @property
     def codes(self) -> list[int]:
@@ -121,7 +123,7 @@ def simulate(
     net, people, moved = np.zeros((3, size, padded))
     links, between = None, np.zeros((2, size, padded))
     if world.nation is not None or world.moves:
-        links = provinces.Links(countries, world.nation)
+        links = provinces.Links(countries, world.nation, world.fitting)
     taken, medians = np.zeros((len(sets), padded)), np.zeros((size, world.steps))
     for row, country in enumerate(world.countries):
         if country.median_rate is not None:

@@ -20,7 +20,7 @@ class Block(NamedTuple):
     """A block's results. The places are the world's `codes`."""
 
     population: Floats  # (year, place, lane)
-    net_migration: Floats  # (year, country, lane)
+    net_migration: Floats  # (year, country, lane), without the world's `moves`
     sums: Floats  # (year, TOTALS, group, lane)
     by_age: Singles | None  # (year, place, VARIANTS, sex, age)
 
@@ -50,6 +50,7 @@ def project(
     for time, year in enumerate(simulate(world, paths, balance)):
         totals = year.indicators[:, _ROWS].swapaxes(0, 1)
         population[time], moved[time] = totals[0], totals[-1, :countries]
+        moved[time] -= year.moved[0, :countries] - year.moved[1, :countries]
         sums[time] = members @ totals[:, :countries]
         if indicators is not None and by_age is not None:
             indicators[time] = year.indicators.clip(-summaries.HUGE, summaries.HUGE)

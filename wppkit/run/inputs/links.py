@@ -89,10 +89,11 @@ def moves(run: Run) -> dict[int, Moves]:
     return {int(year): found[max(y for y in found if y <= year)] for year in run.years}
 
 
-def together(run: Run, inputs: Inputs, moving: bool = True) -> xr.Dataset:
-    """`provinces.together` for the `inputs` of all the run's places, `moving` or not."""
+def together(run: Run, inputs: Inputs, moving: bool = True, adding_up: bool = True) -> xr.Dataset:
+    """`provinces.together` for the `inputs` of all the run's places, with either link or both."""
     rates = moves(run) if moving else {}
-    return provinces.together(inputs, nation(run), (lambda year, _: rates[year]) if rates else None)
+    whole = nation(run) if adding_up else None
+    return provinces.together(inputs, whole, (lambda year, _: rates[year]) if rates else None)
 
 
 def migration_parts(

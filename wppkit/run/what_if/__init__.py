@@ -19,6 +19,7 @@ from wppkit.errors import InputError
 from wppkit.projection.plausibility import CHECKS
 from wppkit.run import questions
 from wppkit.run.context import per_run
+from wppkit.run.inputs import links
 from wppkit.run.what_if import checks, comparison, keys
 from wppkit.run.what_if.comparison import CASES
 
@@ -94,6 +95,8 @@ def _notes(run: Run, found: xr.Dataset) -> list[str]:
 def _compared(run: Run, changes: Mapping[Place, WhatIf], wanted: list[Place]) -> xr.Dataset:
     """The stored comparison of the changed countries, every group, and the places `wanted`."""
     countries = {place: WhatIf() for place in wanted if not place.is_group} | dict(changes)
+    if links.are_linked(run):
+        countries = {run.place(code): WhatIf() for code in run.data.locations.index} | countries
     groups = {g.code: g.members for g in (*run.data.groups.values(), *wanted) if g.is_group}
     in_order = sorted(countries.items(), key=lambda item: item[0].code)
     own = list(run.settings.indicators.items()), list(run.settings.events.items())
@@ -101,8 +104,20 @@ def _compared(run: Run, changes: Mapping[Place, WhatIf], wanted: list[Place]) ->
     if any(own):
         questions.check(run)
         questioned = [p for p in wanted if reached.issuperset(p.members) or _is_given(run)]
+        if links.nation(run) in [place.code for place in questioned]:
+            questioned = [*dict.fromkeys([*questioned, run.place(WORLD)])]
     found = run.cached(comparison.compute, run, in_order, groups, questioned, *own)
-    return found.drop_vars(_FAULTS).assign_attrs(notes="\n".join(_notes(run, found)))
+    found = found.drop_vars(_FAULTS).assign_attrs(notes="\n".join(_notes(run, found)))
+    changed, nation = (
+        [place.code for place, own in changes.items() if own != WhatIf()],
+        links.nation(run),
+    )
+    if nation is not None and changed and nation not in changed:  # it is its provinces' sum
+        codes = found["location"].to_numpy()
+        found = found.sel(location=np.where(codes == nation, WORLD, codes)).assign_coords(
+            location=codes
+        )
+    return found
 
 
 def _warned(found: xr.Dataset) -> xr.Dataset:
@@ -138,6 +153,8 @@ def compare_all(run: Run) -> xr.Dataset:
         if moves[code] or code in (WORLD, *named) or reached.intersection(group.members)
     ]
     codes = [place.code for place in changes] + [c for c in named if c not in run.data.groups]
+    if links.are_linked(run):
+        codes += [code for code in run.data.locations.index if moves[code]]
     return found.sel(location=pd.unique(np.array([*codes, *groups])))
 
 

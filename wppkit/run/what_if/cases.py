@@ -1,5 +1,6 @@
 """One country's assumptions, in its baseline and as a what-if changes them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -14,6 +15,7 @@ from wppkit.data.places import Place
 from wppkit.projection.population.country import Paths
 from wppkit.projection.scenarios import Inputs, total_fertility, with_total
 from wppkit.run import patterns, scenarios
+from wppkit.run.inputs import links
 from wppkit.run.inputs.world_inputs import flow_pattern
 
 
@@ -108,3 +110,9 @@ class Country:
         if case.crisis_rates is not None:
             mortality = mortality + case.crisis_rates
         return replace(given, mortality=mortality, fertility=fertility)
+
+
+def changes_nation(run: Run, cases: Mapping[Country, Case]) -> bool:
+    """Whether the run's nation is among the changed, so that its provinces must follow it."""
+    nation = links.nation(run)
+    return any(c.code == nation and case is not c.baseline for c, case in cases.items())

@@ -9,10 +9,12 @@ import xarray as xr
 from wppkit import Run
 from wppkit.core import projection
 from wppkit.data.places import Place
+from wppkit.projection.population import provinces
 from wppkit.projection.scenarios import Inputs
 from wppkit.run import details, scenarios
+from wppkit.run.inputs import links
 from wppkit.run.what_if import assumed
-from wppkit.run.what_if.cases import Case, Country
+from wppkit.run.what_if.cases import Case, Country, changes_nation
 from wppkit.run.what_if.outcomes import Outcome, Questions
 
 
@@ -27,10 +29,13 @@ class OnGivenRates:
         questions: Questions,
     ) -> None:
         self._questions = questions
-        self.run, self._groups = run, groups
+        self.run, self._groups, self._nation = run, groups, links.nation(run) or 0
         self.countries = [Country(run, place) for place in places]
         self._codes = [place.code for place in places]
         self._baseline = scenarios.inputs(run, "medium")
+        if moves := links.moves(run):  # a what-if's migration is international
+            internal = provinces.internal_by_age(self._baseline.project(), moves)
+            self._baseline = replace(self._baseline, migration=self._baseline.migration - internal)
 
     def _inputs(self, cases: Mapping[Country, Case]) -> Inputs:
         """Every country's base population, mortality and fertility."""
@@ -45,20 +50,35 @@ class OnGivenRates:
             whole[name] = table
         return replace(self._baseline, **whole)
 
-    def _projected(self, inputs: Inputs, cases: Mapping[Country, Case]) -> xr.Dataset:
-        """The projection, begun anew in each year in which a country is counted again."""
+    def _projected(
+        self, inputs: Inputs, cases: Mapping[Country, Case]
+    ) -> tuple[xr.Dataset, xr.DataArray]:
+        """The projection, begun anew in each year in which a country is counted again.
+
+        Beside it are the net international migrants in each step (location, year).
+        """
         recounts = sorted({year for case in cases.values() for year in case.recounts})
-        people, parts = inputs.population, []
+        people, parts, migrants = inputs.population, [], []
+        follows_nation = changes_nation(self.run, cases)
         for first, end in zip([int(self.run.years[0]), *recounts], [*recounts, 9999], strict=True):
             for country, case in cases.items():
                 if first in case.recounts:
                     counted = xr.DataArray(case.recounts[first], dims=("sex", "age"))
                     people.loc[{"location": country.code}] = counted
             mortality = inputs.mortality.sel(year=slice(first, end - 1))
-            result = replace(inputs, population=people, mortality=mortality).project()
+            stretch = replace(inputs, population=people, mortality=mortality)
+            internal = xr.DataArray(0.0)
+            if follows_nation:
+                stretch = replace(stretch, population=provinces.scaled(people, self._nation))
+            if follows_nation or links.has_moves(self.run):
+                together = links.together(self.run, stretch, adding_up=follows_nation)
+                stretch = provinces.adjusted(stretch, together)
+                internal = together["arrivals"] - together["departures"]
+            result = stretch.project()
+            migrants.append(result["migration"][:-1].sum(["sex", "age"]) - internal)
             people = result["population"].isel(year=-1, drop=True).copy()
             parts.append(result.sel(year=slice(end - 1)))
-        return xr.concat(parts, "year") if recounts else parts[0]
+        return xr.concat(parts, "year") if recounts else parts[0], xr.concat(migrants, "year")
 
     def _summary(self, result: xr.Dataset) -> xr.Dataset:
         groups = projection.aggregate(result, self._groups) if self._groups else result
@@ -81,18 +101,20 @@ class OnGivenRates:
         """The outcome of these cases."""
         run, step = self.run, self.run.data.step
         counts, left_over = assumed.changed(run, self._baseline.migration, cases)
-        result = self._projected(replace(self._inputs(cases), migration=counts), cases)
+        result, moved = self._projected(replace(self._inputs(cases), migration=counts), cases)
         people = result["population"].sum(["sex", "age"]).transpose("location", "year")
         totals = [people.sel(location=list(m)).data.sum(axis=0) for m in self._groups.values()]
         population = xr.DataArray(
             np.array([*people.sel(location=self._codes).data, *totals]),
             {"location": [*self._codes, *self._groups], "year": people["year"]},
         )
-        moved = result["migration"].sel(year=run.years).sum(["sex", "age"]) / step
+        cut = (moved - counts.sum(["sex", "age"])) / step
+        if changes_nation(run, cases):  # its provinces' migrants are whatever it leaves them
+            cut = cut.where(cut["location"] == self._nation, 0.0)
         return Outcome(
             population.expand_dims("trajectory", -1),
-            {code: moved.sel(location=code).to_numpy()[:, None] for code in self._codes},
-            moved - counts.sum(["sex", "age"]) / step,
+            {code: moved.sel(location=code).to_numpy()[:, None] / step for code in self._codes},
+            cut,
             xr.DataArray(left_over / step, {"year": run.years}),
             self._summary(result) if summarised else None,
         )

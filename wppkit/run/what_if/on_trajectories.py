@@ -4,6 +4,7 @@ The others change only by the migrants who balance the world again, and `Respons
 """
 
 import tempfile
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -21,15 +22,17 @@ from wppkit.inference.bands import VARIANTS, bands
 from wppkit.projection import what_if
 from wppkit.projection.population import recording
 from wppkit.projection.population.country import FixedMigration, Paths
+from wppkit.projection.population.provinces import Fitting
 from wppkit.projection.population.world import World
 from wppkit.projection.what_if import block, response
 from wppkit.projection.what_if.rebalancing import Balances, FixedCounts, Rebalancing, Record
 from wppkit.projection.what_if.response import TOTALS, Response, Singles
 from wppkit.run import long_run, migration, patterns, plus, scenarios, world
 from wppkit.run.earlier import migration_assumptions
+from wppkit.run.inputs import links
 from wppkit.run.inputs.world_inputs import Draws, flow_pattern, models_migration, rules
 from wppkit.run.what_if import assumed, checks
-from wppkit.run.what_if.cases import Case, Country, flows
+from wppkit.run.what_if.cases import Case, Country, changes_nation, flows
 from wppkit.run.what_if.outcomes import Outcome, Questions
 
 
@@ -84,12 +87,13 @@ class OnTrajectories:
         self._partial = {code: members for code, members in groups.items() if code not in inside}
         draws = Draws(run, self._codes)
         self.countries = list(map(partial(Country, run), places, draws.paths()))
-        self._world = replace(draws.world(inside), nation=None, cohorts=what_if.AlteredCohorts)
+        self._world = replace(draws.world(inside), cohorts=what_if.AlteredCohorts)
         everyone = run.data.locations.index.tolist() if checks.is_balanced(run) else []
         self._others = [code for code in everyone if code not in self._codes]
         self._read_stored()
         self._before: list[Record | None] = [None] * len(self._blocks)
         self._baseline_sums: Floats | None = None
+        self._fittings = [Fitting() for _ in self._blocks]
 
     def _read_stored(self) -> None:
         """What the world run kept of the countries that are not projected, and of their groups."""
@@ -145,6 +149,17 @@ class OnTrajectories:
         own = (np.array(v[..., lanes]) for v in (case.tfr, case.e0, case.migration_rate))
         return what_if.AlteredPaths(*own, crisis_rates=case.crisis_rates, recounts=recounts)
 
+    def _fitted(self, altered: World, number: int, cases: Mapping[Country, Case]) -> World:
+        """Provinces follow a nation that changes, and else keep the baseline's factors."""
+        if altered.nation is None or changes_nation(self.run, cases):
+            return altered
+        spared = defaultdict(set)
+        for country, case in cases.items():
+            given = () if case.migrants is None else np.flatnonzero(~np.isnan(case.migrants[:, 0]))
+            for time in (*given, *(year - self.run.data.base_year - 1 for year in case.recounts)):
+                spared[int(time)].add(country.code)
+        return replace(altered, fitting=replace(self._fittings[number], spared=spared))
+
     def _balance(
         self, number: int, cases: Sequence[Case], further: Floats | None
     ) -> Rebalancing | FixedCounts:
@@ -175,9 +190,10 @@ class OnTrajectories:
             part = None if kept is None else kept[..., lanes]
             paths = [self._paths(case, lanes) for case in own]
             paths = plus.with_base_errors(self.run, paths, self._codes, lanes)
-            found = block.project(altered, paths, balance, members, part, pooled)
+            fitted = self._fitted(altered, number, cases)
+            found = block.project(fitted, paths, balance, members, part, pooled)
             asked = self._questions.places if summarised else ()
-            return found, balance, [self._answers(p, altered, paths, balance) for p in asked]
+            return found, balance, [self._answers(p, fitted, paths, balance) for p in asked]
 
         tasks = (partial(task, number) for number in range(len(self._blocks)))
         parts, answers, done = [], [], workers.in_order(tasks, threads=run.settings.threads)
@@ -213,7 +229,7 @@ class OnTrajectories:
         self, place: Place, altered: World, paths: Sequence[Paths], done: Rebalancing | FixedCounts
     ) -> xr.Dataset:
         """A place's own indicators and events, from its members with the migrants that they had."""
-        rows = altered.rows(place.members)
+        rows = altered.rows(self._codes if links.are_linked(self.run) else place.members)
         alone = replace(
             altered,
             countries=[altered.countries[row] for row in rows],
