@@ -2,6 +2,7 @@
 
 import re
 from functools import lru_cache
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,16 @@ def _may_link(node: nodes.Node) -> bool:
     return True
 
 
+def _join_lines(document: nodes.document) -> None:
+    """MyST makes a node of each line, and a citation may run over two."""
+    for parent in [*document.findall(nodes.TextElement)]:
+        runs = groupby(parent.children, lambda child: isinstance(child, nodes.Text))
+        joined = [
+            [nodes.Text("".join(map(str, run)))] if is_text else [*run] for is_text, run in runs
+        ]
+        parent[:] = [*chain.from_iterable(joined)]
+
+
 def _link(app: Sphinx, document: nodes.document, name: str) -> None:
     if name == PAGE:
         for term in document.findall(nodes.term):
@@ -47,6 +58,7 @@ def _link(app: Sphinx, document: nodes.document, name: str) -> None:
     elif PAGE in app.env.found_docs:
         pattern, anchors = _cited(Path(app.env.doc2path(PAGE)).read_text(encoding="utf-8"))
         page = app.builder.get_relative_uri(name, PAGE)
+        _join_lines(document)
         for text in [t for t in document.findall(nodes.Text) if re.search(r"\d{4}", t)]:
             parts: list[nodes.Node] = []
             end = 0
