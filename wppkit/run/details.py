@@ -4,7 +4,7 @@ That form has the built-in indicators, people as `by_age`, and each of `measures
 """
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import groupby
 
 import numpy as np
@@ -71,12 +71,17 @@ def in_common_form(result: xr.Dataset, indicators: xr.Dataset) -> xr.Dataset:
     return indicators.assign(found).transpose("year", ..., "age", "table_age")
 
 
+@lru_cache(maxsize=1)
+def _estimated(run: Run) -> xr.Dataset:
+    return estimates.indicators(run)
+
+
 def past(run: Run, place: Place) -> xr.Dataset:
     """A place's estimates in every step up to the base year; NaN where the data set has none."""
     data, result = run.data, estimates.past(run, place)
     first = min(int(values["year"][0]) for values in (result, data.fertility, data.mortality))
     years = np.arange(data.base_year, first - 1, -data.step)[::-1]
-    indicators = estimates.indicators(run).sel(location=place.code, drop=True).reindex(year=years)
+    indicators = _estimated(run).sel(location=place.code, drop=True).reindex(year=years)
     found = in_common_form(result.reindex(year=years), indicators)
     for part in () if place.is_group else ("fertility", "mortality"):
         # A user's rates may go back further than the populations.

@@ -38,31 +38,35 @@ def _variants(parts: dict[str, xr.Dataset], bands: xr.Dataset | None) -> xr.Data
     )
 
 
-def _percentiles(run: Run, stored: xr.Dataset) -> xr.Dataset:
-    """Percentiles of the world run, with exact ones for the places that get results by age."""
-    found, codes = stored.astype(float).compute(), stored.indexes["location"]
-    for place in (place for place in details.detailed_places(run) if place.code in codes):
-        exact, row = questions.percentiles(run, place), codes.get_loc(place.code)
-        for name, values in found.items():
-            values.data[row] = exact[name].transpose(*values.dims[1:]).data
-    return found
+def _percentiles(run: Run, codes: Sequence[int], by_age: bool) -> xr.Dataset:
+    """The percentiles of indicators or of people, exact for the places that get results by age."""
+    from wppkit.run import world  # only the models need it, and it is slow to import
+
+    asked, names = set(codes), ["by_age"] if by_age else list(UNITS)
+    again = [
+        p for p in details.detailed_places(run) if p.code in asked and not world.is_exact(run, p)
+    ]
+    parts = [
+        questions.percentiles(run, place)[names].expand_dims(location=[place.code])
+        for place in (progress.track(again, "Percentiles") if again and not by_age else again)
+    ]
+    if rest := sorted(asked - {place.code for place in again}):
+        stored = world.by_age(run).to_dataset(name="by_age") if by_age else world.summary(run)
+        parts.insert(0, stored.sel(location=rest))
+    return xr.concat(parts, "location", data_vars="all").sel(location=list(codes))
 
 
 def written_codes(run: Run) -> list[int]:
     """The places whose indicators are written."""
-    if run.settings.only_countries:
-        return [place.code for place in details.detailed_places(run)]
-    return list(run.data.names())
+    asked = details.detailed_places(run) if run.settings.only_countries else []
+    return [place.code for place in asked] or list(run.data.names())
 
 
 @lru_cache(maxsize=1)
 def indicators(run: Run) -> xr.Dataset:
     """Every built-in indicator (location, variant, year) that is written; NaN if it has none."""
-    bands, here = None, {"location": written_codes(run)}
-    if is_probabilistic(run):
-        from wppkit.run import world  # only the models need it, and it is slow to import
-
-        bands = _percentiles(run, world.summary(run).sel(here))
+    here = {"location": written_codes(run)}
+    bands = _percentiles(run, here["location"], by_age=False) if is_probabilistic(run) else None
     parts = {"estimate": estimates.indicators(run).sel(here)}
     for name in progress.track(scenarios.chosen(run), "Scenarios"):
         parts[name] = scenarios.indicators(run, name).sel(here)
@@ -109,10 +113,7 @@ def by_age_of(run: Run, batch: Sequence[Place]) -> xr.DataArray:
     parts = {name: to_published_ages(p).to_dataset(name="population") for name, p in people.items()}
     bands = None
     if is_probabilistic(run):
-        from wppkit.run import world
-
-        bands = world.by_age(run).sel(location=codes).to_dataset(name="by_age")
-        bands = _percentiles(run, bands).rename(by_age="population")
+        bands = _percentiles(run, codes, by_age=True).rename(by_age="population")
     found = _variants(parts, bands)["population"].transpose(..., "sex", "age")
     return found.assign_attrs(units="persons")
 
