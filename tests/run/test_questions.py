@@ -319,6 +319,30 @@ def test_given_rates_on_a_five_year_grid(fetched, tmp_path):
         questions.check(run.replace(indicators={"x": {"ages": "6-17"}}, events={}))
 
 
+def test_trajectories_on_a_five_year_grid_with_assumed_migrants(fetched, tmp_path):
+    data, codes = Run("wpp2019").data, [124, 276, 392, 404, 484, 528, 586, 752, 840]
+    arrays = "population", "mortality", "fertility", "sex_ratio", "migration", "history"
+    cut = {name: getattr(data, name).sel(location=codes) for name in (*arrays, "early_migration")}
+    data = dataclasses.replace(data, locations=data.locations.loc[codes], groups={}, **cut)
+    own = {"moved": {"migrants": "all"}, "died": {"deaths": "all"}, "e": {"life_expectancy": 65}}
+    file = trajectory_file(tmp_path / "n.csv", "Migration", [50, 100], range(2023, 2040, 5))
+    run = Run(
+        data,
+        trajectories=8,
+        end_year=2040,
+        parameters={"age_patterns": {"fertility": {"norm": [276, 392, 752]}}},
+        groups={"Three": [276, 404, 484]},
+        indicators=own,
+        trajectory_files={"net_migration": file},
+    )
+    found = questions.trajectories(run, "Three")
+    for name, built_in in zip(own, ("net_migration", "deaths", "e65"), strict=True):
+        np.testing.assert_allclose(found[name], found[built_in], rtol=1e-5)
+    np.testing.assert_allclose(world.series(run, "net_migration", 404)[0, :2], [1e4, 2e4], 1e-6)
+    medium = scenarios.of_place(run, "medium", 404).net_migration
+    np.testing.assert_allclose(medium[:-1], 1.5e4, rtol=1e-6)
+
+
 def test_provinces_that_add_up_keep_their_events_by_age(tmp_path):
     template.write(tmp_path)
     for file in tmp_path.glob("*.csv"):
