@@ -56,6 +56,11 @@ FORMS = {
         "internal_migration_2020.csv",
         ",North,South,East\nNorth,,900,0\nSouth,300,,0\nEast,450,0,\n",
     ),
+    "matrix known by its corner, backwards": (
+        "table.csv",
+        "South,North,origin,year\n900,0,North,2020\n0,300,South,2020\n0,450,East,2020\n",
+    ),
+    "a grand total": ("moves.csv", f"origin,destination,year,value\n{LONG}Total,,,1650\n"),
     "matrix with margins": (
         "table 4.csv",
         "Internal migration, 2020\n\nOrigin \\ Destination,North,South,East,Total\n"
@@ -125,6 +130,7 @@ def test_ages_without_a_width_take_it_from_the_table(plain, tmp_path):
     [
         ("East,South,2020,-5", "Error: internal_migration.csv, row 5: The value is -5."),
         ("East,South,2020,many", "Error: internal_migration.csv, row 5: The value is 'many'."),
+        ("East,South,2020,n/a", "Warning: internal_migration.csv, row 5: No value, so no moves."),
         ("East,North,2020,1", "row 5: The moves from East to North in 2020 are given twice."),
         ("East,Suoth,2020,1", "row 5: 'Suoth': no place of the folder, so left out. Did you mean"),
         ("East,South,2015-2020,1", "Warning: internal_migration.csv: Its values for a period"),

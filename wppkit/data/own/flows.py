@@ -70,10 +70,13 @@ def is_one(table: Table, layout: Layout) -> bool:
         return quantity == NAME
     ends = _ends(table, layout)
     has_places = any(not _is_number(c) for k in ends["origin"] for c in table.labels(k))
-    is_other = quantity in vocabulary.INPUTS and quantity != "migration"
-    return (
-        all(ends.values()) and not is_other and (has_places or "origin" in map(words, table.names))
-    )
+    if not (has_places or "origin" in map(words, table.names)):
+        return False
+    if quantity in vocabulary.INPUTS:
+        return quantity == "migration" and bool(ends["destination"])
+    # A matrix has no column of destinations, but neither does it name another quantity.
+    named = (facts.of_heading(n).quantity or vocabulary.role(n) == "indicator" for n in table.names)
+    return bool(ends["destination"]) or not any(named)
 
 
 class _Places:
@@ -180,8 +183,8 @@ class _Reading(records.Reading):
             values.choose(table, plan, self.context, self.layout, self.findings, evidence=True)
             plan.kept = []
             return plan
-        down = max(range(min(across, default=0)), key=known, default=None)
-        if down is None or not known(down):
+        down = max(sorted({*range(len(table.names))} - {*across}), key=known, default=None)
+        if down is None or not (across and known(down)):
             raise _NoFlows("It has no places of origin and of destination, so is left out.", _FORM)
         return self._matrix(down, across, places)
 
@@ -282,6 +285,11 @@ def _table(
     reading = _Reading(table, layout, findings, places)
     if (found := reading.records()) is None:
         return None
+    if len(reading.plan.values) == 1:  # in a matrix, a blank is the usual way to say none
+        findings.each(
+            found["row"][found["value"].isna() & ~found["is_nil"]].to_numpy(),
+            lambda row: Problem(file, row, "No value, so no moves.", "Give one, or 0.", False),
+        )
     found = found[np.isfinite(found["value"]) | found["is_nil"]]
     if found.empty:
         return None

@@ -232,7 +232,8 @@ class _Reader:
 
     def grand_totals(self, stated: pd.DataFrame) -> pd.Index:
         """Rows such as "Total,,,,123", which have no year or no age of their own."""
-        named = [k for k in self.text if self.plan.labels.get(k) in LABELS or k in self.plan.places]
+        roles = (*LABELS, "variant")
+        named = [k for k in self.text if self.plan.labels.get(k) in roles or k in self.plan.places]
         is_total = {k: _each(self.text[k], lambda label: means(label, "total")) for k in named}
         found = pd.Series(False, self.index)
         if self.plan.having("year") and not self.plan.heads("year"):
