@@ -41,7 +41,7 @@ def accuracy() -> pd.DataFrame:
 def seconds(places: int) -> dict[str, float]:
     """CPU seconds to fit the rates, and for a year of a scenario, with PARTNERS for each place."""
     rng, codes = np.random.default_rng(1), np.arange(places + 1)
-    one = scenarios.inputs(Run("starter", inputs="given"), "medium", ["Mexico"])
+    one = scenarios.inputs(Run("starter", inputs="given"), "medium", [484])
     many = {
         name: values.isel(location=0 * codes, year=slice(YEARS), missing_dims="ignore")
         for name, values in vars(one).items()

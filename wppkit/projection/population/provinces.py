@@ -202,8 +202,8 @@ class Links:
         known, time = (self._fitting or Fitting()).rates, self._places[0].time
         if time not in known:
             known[time] = _matching(provinces, nation)
-        for rates, factors in zip(provinces[1], known[time], strict=True):
-            rates *= factors
+        for own, factors in zip(provinces[1], known[time], strict=True):
+            own *= factors
 
     def move(self, moves: Moves) -> Floats:
         """Move people between the places, and return their arrivals and departures."""

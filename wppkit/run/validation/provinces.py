@@ -3,6 +3,7 @@
 import tempfile
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -28,7 +29,7 @@ def from_year(example: Provinces, start: int, flows: pd.DataFrame | None) -> Run
         provinces.write(tables, folder)
         data = own.load(folder, given=True)
     last = int(example.people["year"][-1]) - 1
-    options = {"inputs": "given", "scenarios": ["medium"], "method": "starter"}
+    options: dict[str, Any] = {"inputs": "given", "scenarios": ["medium"], "method": "starter"}
     return Run(data, nation=example.nation, end_year=last, **options)
 
 
