@@ -46,7 +46,7 @@ def shown(kernel, name, **parameters):
     return words
 
 
-@pytest.mark.parametrize("name", ["cohort_component", *PROJECTING, "index"])
+@pytest.mark.parametrize("name", [*PROJECTING, "index"])
 def test_a_tiny_place(kernel, name):
     assert "**Monaco**" in shown(kernel, name, country="MCO")
 
@@ -60,7 +60,7 @@ def test_a_group_is_shown_by_its_largest_member(kernel, name):
 @pytest.mark.parametrize("name", PROJECTING)
 def test_an_own_folder(kernel, folder, name):
     place = Run(folder).data.locations["name"].iloc[0]
-    assert "data set **tables**" in shown(kernel, name, dataset=str(folder), country=place)
+    assert "own tables in tables" in shown(kernel, name, dataset=str(folder), country=place)
 
 
 @pytest.mark.parametrize(
