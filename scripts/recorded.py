@@ -179,8 +179,9 @@ class Tolerances:
 
 
 def _compared(outputs: Iterable[NotebookNode]) -> list[str]:
-    """What nbval compares under the rule of tests/nbval_sanitize.cfg."""
-    return [NUMBER.sub("#", words) if SAMPLED in words else words for words in map(text, outputs)]
+    """What nbval compares under the rule of tests/nbval_sanitize.cfg, but for the seed."""
+    found = (text(output) for output in outputs if role(output) != "header")
+    return [NUMBER.sub("#", words) if SAMPLED in words else words for words in found]
 
 
 def faults(name: str, stored: NotebookNode, new: NotebookNode) -> list[str]:
