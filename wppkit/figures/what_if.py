@@ -1,5 +1,7 @@
 """A what-if beside its baseline, from what `run.what_if.compare` returns."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -7,6 +9,36 @@ from matplotlib.figure import Figure
 
 from wppkit.figures import style
 
+LABELS = {
+    "case": "Case",
+    "baseline": "Baseline",
+    "what_if": "What-if",
+    "location": "Place",
+    "component": "Change",
+    "base_population": "Base population",
+    "fertility": "Fertility",
+    "mortality": "Mortality",
+    "crises": "Crises",
+    "migration": "Migration",
+    "population": "Population",
+    "median_age": "Median age",
+    "share_65_plus": "Aged 65 and over (%)",
+    "old_age_dependency": "Aged 65 and over per 100 aged 15 to 64",
+    "medium": "Medium",
+    "high": "High",
+    "low": "Low",
+    "zero_migration": "Zero migration",
+    "p50": "Median",
+    "p10": "Lower 80 %",
+    "p90": "Upper 80 %",
+}
+"""Words for the names in a comparison, as tables show them."""
+_WORLD = 900
+_PANELS = {
+    "tfr": ("Total fertility", "births per woman"),
+    "e0": ("Life expectancy", "years"),
+    "net_migration": ("Net migration a year", None),
+}
 _CASES = {"baseline": ("Baseline", style.GREY), "what_if": ("What-if", style.OURS)}
 _COMPONENTS = (style.PURPLE, style.ORANGE, style.GREEN, style.RED, style.SKY)
 
@@ -31,9 +63,19 @@ def _both(ax: Axes, values: xr.DataArray, title: str, unit: str | None = None) -
 def assumptions(compared: xr.Dataset) -> Figure:
     """Fertility, life expectancy and net migration in both cases."""
     figure, axes = style.axes(1, 3, height=2.9)
-    _both(axes[0], compared["tfr"], "Total fertility", "births per woman")
-    _both(axes[1], compared["e0"], "Life expectancy", "years")
-    _both(axes[2], compared["net_migration"], "Net migration a year")
+    for ax, (name, words) in zip(axes, _PANELS.items(), strict=True):
+        _both(ax, compared[name], *words)
+    style.legend_below(figure, 2)
+    return figure
+
+
+def region_and_world(compared: xr.Dataset, region: Any, indicator: str) -> Figure:
+    """From `compare_all`: a place's tfr, e0 or net_migration, its people, and the world's."""
+    figure, axes = style.axes(1, 3, height=2.9)
+    own = compared.sel(location=region.code)
+    _both(axes[0], own[indicator], *_PANELS[indicator])
+    _both(axes[1], own["population"], region.name)
+    _both(axes[2], compared["population"].sel(location=_WORLD), "World")
     style.legend_below(figure, 2)
     return figure
 
@@ -65,7 +107,7 @@ def components(compared: xr.Dataset) -> Figure:
     for part, colour in zip(parts / size, _COMPONENTS, strict=True):
         if part.any():
             gain, loss = part.to_numpy().clip(0), part.to_numpy().clip(max=0)
-            label = str(part["component"].item()).replace("_", " ").capitalize()
+            label = LABELS[part["component"].item()]
             ax.fill_between(years, above, above + gain, color=colour, linewidth=0, label=label)
             ax.fill_between(years, below, below + loss, color=colour, linewidth=0)
             above, below = above + gain, below + loss
