@@ -41,7 +41,9 @@ def cost(run: Run) -> None:
     store.cached = anew
     for label, (count, changes) in kinds.items():
         start = time.process_time()
-        found = what_if.compare_all(run.replace(what_if=dict.fromkeys(largest(run, count), changes)))
+        found = what_if.compare_all(
+            run.replace(what_if=dict.fromkeys(largest(run, count), changes))
+        )
         world = found.difference.sel(location=900, variant=["p10", "p50", "p90"])[:, -1] / 1e6
         print(f"{label}: {time.process_time() - start:.1f} CPU s; world {world.data.round()} m")
     store.cached = cached

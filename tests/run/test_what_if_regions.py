@@ -183,6 +183,8 @@ def test_emigration_that_is_cut_is_named(kind, request, tmp_path, caplog):
     table = pd.read_csv(tmp_path / "what_if.csv")
     assert {"Chile", "South America", "World"} <= {*table.location}
     assert (table.population >= 0).all()
+    sums = table.query("location == 'World'").groupby("case").net_migration.sum()
+    assert sums["what_if"] == pytest.approx(sums["baseline"], abs=5)
 
 
 def test_paths_that_cannot_balance_are_named(model):
@@ -234,8 +236,7 @@ def test_own_groups_indicators_and_events(kind, request, tmp_path):
 def example(name, run, monkeypatch):
     monkeypatch.chdir(paths.shipped_book())
     values = settings.read_file(EXAMPLES / f"{name}.yaml")
-    groups = {"Sub-Saharan Africa": ["KEN", "NGA"]} if name == "faster_decline" else {}
-    return what_if.compare_all(run.replace(**values, groups=groups))
+    return what_if.compare_all(run.replace(**values))
 
 
 def test_the_worked_examples(model, monkeypatch):

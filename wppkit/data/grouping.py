@@ -1,4 +1,4 @@
-"""The groups that a run adds to a data set's: the EU, the OECD, and the user's own."""
+"""The groups that a run adds to a data set's: those that are built in, and the user's own."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,6 +8,7 @@ from wppkit.data.dataset import DataSet
 from wppkit.errors import InputError
 
 _FIRST_OWN_CODE = 90_001
+_AFRICA, _NORTHERN_AFRICA, _SUB_SAHARAN = 903, 912, (1834, "Sub-Saharan Africa")
 _UNIONS = {  # their members in 2024
     places.EUROPEAN_UNION: (
         "European Union",
@@ -23,12 +24,17 @@ _UNIONS = {  # their members in 2024
 
 
 def completed(data: DataSet) -> DataSet:
-    """The data set with the unions of which it has every member, and no name for two codes."""
+    """The data set with the built-in groups that it can make up, and no name for two codes."""
     groups, taken = dict(data.groups), set(map(places.plain, data.locations["name"]))
     for code, (name, listed) in _UNIONS.items() if places.WORLD in groups else ():
         members = data.locations.index[data.locations["iso3"].isin(listed.split())]
         if len(members) == len(listed.split()) and code not in data.locations.index:
             groups.setdefault(code, places.group(code, name, members))
+    names = taken | {places.plain(group.name) for group in groups.values()}
+    if _AFRICA in groups and places.plain(_SUB_SAHARAN[1]) not in names:
+        north = groups[_NORTHERN_AFRICA].members if _NORTHERN_AFRICA in groups else ()
+        if south := [code for code in groups[_AFRICA].members if code not in north]:
+            groups.setdefault(_SUB_SAHARAN[0], places.group(*_SUB_SAHARAN, south))
     for code, group in groups.items():
         if places.plain(group.name) in taken:
             groups[code] = group = replace(group, name=f"{group.name} (group {code})")

@@ -22,10 +22,13 @@ class Assumed(NamedTuple):
     left_over: Floats  # (year), as from `take_up`
 
 
-def changed(run: Run, counts: xr.DataArray, cases: Mapping[Country, Case]) -> Assumed:
+def changed(
+    run: Run, counts: xr.DataArray, cases: Mapping[Country, Case], stayed: Floats | float = 0.0
+) -> Assumed:
     """The baseline's `counts` with the cases' totals, and the other countries making up for them.
 
-    Those take their shares by their medium populations, at the ages of their immigrants.
+    Those take their shares by their medium populations, at the ages of their immigrants. They do
+    not get the emigrants who `stayed` in each step, because too few were there to leave.
     """
     counts, step = counts.transpose("location", "year", "sex", "age"), run.data.step
     codes, ages = counts["location"].to_numpy().tolist(), counts["age"].to_numpy()
@@ -36,7 +39,7 @@ def changed(run: Run, counts: xr.DataArray, cases: Mapping[Country, Case]) -> As
     if (free := np.isnan(given)).all():
         return Assumed(counts, np.zeros(given.shape[1]))
     values = counts.to_numpy().astype(float)
-    gap = np.nansum(given - values.sum(axis=(2, 3)), axis=0)
+    gap = np.nansum(given - values.sum(axis=(2, 3)), axis=0) + stayed
     further, left_over = np.zeros_like(given), 0 * gap
     if checks.is_balanced(run):
         people = scenarios.indicators(run, "medium")["population"].sel(location=codes)

@@ -13,7 +13,7 @@ from wppkit.projection.population import provinces
 from wppkit.projection.scenarios import Inputs
 from wppkit.run import details, scenarios
 from wppkit.run.inputs import links
-from wppkit.run.what_if import assumed
+from wppkit.run.what_if import assumed, checks
 from wppkit.run.what_if.cases import Case, Country, changes_nation
 from wppkit.run.what_if.outcomes import Outcome, Questions
 
@@ -36,6 +36,7 @@ class OnGivenRates:
         if moves := links.moves(run):  # a what-if's migration is international
             internal = provinces.internal_by_age(self._baseline.project(), moves)
             self._baseline = replace(self._baseline, migration=self._baseline.migration - internal)
+        self._usual_cut: xr.DataArray | None = None
 
     def _inputs(self, cases: Mapping[Country, Case]) -> Inputs:
         """Every country's base population, mortality and fertility."""
@@ -100,15 +101,21 @@ class OnGivenRates:
     def project(self, cases: Mapping[Country, Case], summarised: bool) -> Outcome:
         """The outcome of these cases."""
         run, step = self.run, self.run.data.step
-        counts, left_over = assumed.changed(run, self._baseline.migration, cases)
-        result, moved = self._projected(replace(self._inputs(cases), migration=counts), cases)
+        inputs, stayed = self._inputs(cases), np.zeros(len(run.years))
+        for _ in range(2):  # only the first try shows how many of the emigrants can leave
+            counts, left_over = assumed.changed(run, inputs.migration, cases, stayed)
+            result, moved = self._projected(replace(inputs, migration=counts), cases)
+            cut = (moved - counts.sum(["sex", "age"])) / step
+            self._usual_cut = cut if self._usual_cut is None else self._usual_cut
+            stayed = step * (cut - self._usual_cut).sel(location=self._codes).sum("location").data
+            if abs(stayed).max() < 1 or not checks.is_balanced(run):
+                break
         people = result["population"].sum(["sex", "age"]).transpose("location", "year")
         totals = [people.sel(location=list(m)).data.sum(axis=0) for m in self._groups.values()]
         population = xr.DataArray(
             np.array([*people.sel(location=self._codes).data, *totals]),
             {"location": [*self._codes, *self._groups], "year": people["year"]},
         )
-        cut = (moved - counts.sum(["sex", "age"])) / step
         if changes_nation(run, cases):  # its provinces' migrants are whatever it leaves them
             cut = cut.where(cut["location"] == self._nation, 0.0)
         return Outcome(
