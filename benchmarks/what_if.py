@@ -53,8 +53,8 @@ def cost(run: Run) -> None:
 def error(run: Run) -> None:
     """No migration to Europe, against the same with every country projected."""
     fast, exact = (
-        what_if.compare_all(run.replace(what_if={"Europe": CLOSED} | more)).isel(year=-1)
-        for more in ({}, {"World": {}})
+        what_if.compare_all(run.replace(what_if=keys)).isel(year=-1)
+        for keys in ({"Europe": CLOSED}, {"Europe": CLOSED, "World": {}})
     )
     exact = exact.sel(location=[code for code in fast.location.data if code in run.data.groups])
     off = abs(fast.population / exact.population - 1).sel(case="what_if").max("variant")

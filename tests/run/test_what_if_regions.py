@@ -269,6 +269,8 @@ def test_a_table_updates_its_countries_on_the_same_random_numbers(model, monkeyp
 SEEN = {"tfr": {2024: 1.25}, "e0_female": {2024: 84.3}, "e0_male": {2024: 80.1}}
 TABLES = {
     "wide": "location,year,tfr,e0_female,e0_male\nCanada,2024,1.25,84.3,80.1\n",
+    "with other places": "location,year,tfr,e0_female,e0_male\nCanada,2024,1.25,84.3,80.1\n"
+    "Europe,2024,1.4,,\nTuvalu,2024,3.1,,\n",
     "German": "Land;Jahr;TFR;e0 female;e0 male\nCAN;2024;1,25;84,3;80,1\n",
     "long": "country,year,indicator,sex,value\n124,2024,Total fertility rate,,1.25\n"
     "124,2024,Life expectancy,Female,84.3\n124,2024,Life expectancy,Male,80.1\n",

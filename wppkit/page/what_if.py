@@ -36,7 +36,7 @@ def comparison(compared: xr.Dataset, place: object) -> None:
     if "own" in compared:
         own = central["own"].isel(year=-2).transpose("indicator", "case")
         caption = f"Your own indicators in {int(own['year'])}: the {kind}."
-        outputs.table(own.to_pandas().rename(columns=cases), caption, sampled)
+        outputs.table(pd.DataFrame(own.to_pandas()).rename(columns=cases), caption, sampled)
     if "probability" in compared:
         chances = pd.DataFrame(compared["probability"].transpose("event", "case").to_pandas())
         outputs.table(chances.rename(columns=cases), "The probabilities of your events.", sampled)

@@ -10,7 +10,7 @@ import pandas as pd
 from wppkit.config.what_if import E0_RANGE, MOST_MIGRANTS, TFR_RANGE
 from wppkit.core.life_tables import BOTH
 from wppkit.core.types import SEXES
-from wppkit.data.own import checks, declared, layouts
+from wppkit.data.own import checks, declared, layouts, names
 from wppkit.data.own.problems import Findings, some
 from wppkit.data.places import Place
 from wppkit.errors import InputError
@@ -37,22 +37,23 @@ def _with_codes(
     records: pd.DataFrame, key: Place, find: Callable[[str], Place], findings: Findings
 ) -> pd.DataFrame:
     """The records of the key's members, with their codes."""
-    codes, unknown = {}, []
+    codes = {}
     for label, rows in records.groupby("location", observed=True):
         file, row = str(rows.file.iloc[0]), int(rows.row.min())
         try:
             place = find(str(label)) if label else key
         except InputError as error:
-            unknown.append((file, row, str(error)))
+            if names.country(str(label)):
+                findings.warning(file, row, str(error), "Its rows are left out.")
+            else:
+                findings.error(file, row, str(error), "Correct the name, or remove its rows.")
             continue
         if not label and key.is_group:
             findings.error(file, row, f"It names no country of {key.name}.", _COLUMNS)
         elif place.is_group:
-            findings.warning(file, row, f"{place.name} is a group, and is left out.", "")
+            findings.warning(file, row, f"{place.name} is a group.", "Its rows are left out.")
         elif place.code in key.members:
             codes[label] = place.code
-    for file, row, cause in unknown:
-        findings.error(file, row, cause, "Correct the name, or remove its rows.")
     if not (codes or findings.failed):
         cause = f"It has nothing on {key.name}, only on {some([*records.location.unique()])}."
         findings.error(str(records.file.iloc[0]), 0, cause, "Add the rows, or use another key.")

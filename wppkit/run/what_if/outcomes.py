@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from wppkit import Run
+from wppkit.config.questions import Event, Measure
 from wppkit.core.types import Floats
 from wppkit.data.places import Place
 from wppkit.inference.bands import bands
@@ -49,7 +50,10 @@ class Questions:
 
     def __init__(self, run: Run, places: Sequence[Place]) -> None:
         self.run, self.places = run, places
-        asked = [*run.settings.indicators.values(), *run.settings.events.values()]
+        asked: list[Measure | Event] = [
+            *run.settings.indicators.values(),
+            *run.settings.events.values(),
+        ]
         self.parts = {n for entry in asked for part in entry.parts() for n in measures.needs(part)}
         self._pasts = {place: details.past(run, place) for place in places}
 

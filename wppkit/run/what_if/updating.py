@@ -54,8 +54,8 @@ def _refitted(
     """
     batches: dict[int, list[Country]] = defaultdict(list)
     for country, own in series.items():
-        if years := [year for values in own.values() for year in values]:
-            batches[max(max(years) + 1, country.run.data.base_year)].append(country)
+        if observed := [year for values in own.values() for year in values]:
+            batches[max(max(observed) + 1, country.run.data.base_year)].append(country)
     for base, batch in batches.items():
         later = _later_run(batch[0].run, base, {c.code: series[c] for c in batch})
         future = stage(later).transpose("location", "year", ...)
