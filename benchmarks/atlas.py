@@ -94,7 +94,7 @@ def briefs(run: Run, out: Path) -> None:
         print(f"Brief of {place}: {report(run, out, '--brief', '--countries', place):.0f} CPU s")
 
 
-def profiles(run: Run, book: Path, counts: tuple[int, int] = (4, 16)) -> None:
+def profiles(run: Run, book: Path, counts: tuple[int, int] = (3, 11)) -> None:
     source = paths.book_source()
     shutil.copytree(source / "parameters", book / "parameters")
     shutil.copy(source / "_config.yml", book)
@@ -113,7 +113,9 @@ def profiles(run: Run, book: Path, counts: tuple[int, int] = (4, 16)) -> None:
     with contextlib.chdir(book), contextlib.redirect_stderr(io.StringIO()):  # of absent pages
         for count in counts:
             some, out = plan.Plan(run), book / str(count)
-            some.atlas = some.atlas[:: len(some.atlas) // count][:count]
+            people = run.data.population.sel(year=run.data.base_year).sum(["sex", "age"])
+            ranks = np.linspace(0, len(people) - 1, count).astype(int)  # smallest to largest
+            some.atlas = [some.atlas[row] for row in people.to_numpy().argsort()[ranks]]
             with mock.patch.object(atlas, "write"):  # measured above
                 start = cpu()
                 builder._build(some, some.jobs(), out, False)

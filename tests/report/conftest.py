@@ -35,6 +35,11 @@ $$P_1 = P_0 + B - D$$ (eq-method-balance)
 
 Equation {eq}`eq-method-balance` leads to [the profile](country_profile.ipynb).
 """
+RESULTS = """# Results
+
+```{py:function} wppkit.the_people()
+```
+"""
 PROFILE = """from wppkit import page
 assert "name" not in dir(), "a variable of the last country is left"
 name = page.text(country)
@@ -69,7 +74,7 @@ def toy(starter):
         shutil.copytree(ROOT / "parameters", folder / "parameters")
         (folder / "_toc.yml").write_text(CONTENTS)
         (folder / "book" / "index.md").write_text("# A small book\n")
-        (folder / "book" / "results.md").write_text("# Results\n")
+        (folder / "book" / "results.md").write_text(RESULTS)
         chapter(folder / "notebooks" / "method.ipynb", METHOD, DRAWING)
         chapter(folder / "notebooks" / "country_profile.ipynb", "# Profile", PROFILE)
 

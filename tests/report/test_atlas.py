@@ -57,7 +57,7 @@ def either(request):
 
 def drawn(tab):
     tab.evaluate("new Promise(requestAnimationFrame)")
-    tab.wait_for_selector("main[aria-busy=false]")
+    tab.wait_for_selector("main[aria-busy=false]:not(:has([aria-busy]))")
     return tab
 
 

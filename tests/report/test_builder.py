@@ -2,6 +2,7 @@ import contextlib
 import io
 import re
 import shutil
+from pathlib import Path
 
 import nbformat
 import pandas as pd
@@ -10,7 +11,7 @@ from bs4 import BeautifulSoup
 from pypdf import PdfReader
 
 from wppkit.errors import InputError, WppkitError
-from wppkit.report import builder, execute, kernel, plan
+from wppkit.report import builder, cells, execute, kernel, plan
 
 HOSTILE = '<img src=x onerror="alert(1)"><script> ../x {{x}} $a$ `b` *c*'
 FOLDER = "img-src-x-onerror-alert-1-script-578"
@@ -205,12 +206,18 @@ def test_a_downloaded_notebook_saves_with_one_parameters_cell_and_runs(built, br
         assert "Births in Peru" in str(executed)
 
 
+def test_the_first_page_leads_to_the_atlas_where_there_is_one():
+    front = nbformat.read(Path(__file__).parents[2] / "book" / "index.ipynb", 4)
+    for pages in ({"atlas"}, set()):
+        assert ("](/atlas.md)" in str(cells.as_page(front, "index", pages))) == bool(pages)
+
+
 def test_from_files_the_atlas_leads_to_the_profiles_that_were_made_and_back(built, browse):
     with browse(built[0] / "out" / "html", served=False) as tab:
         tab.goto("index.html")
         tab.locator("a[href='atlas.html']:visible").first.click()
         tab.get_by_role("button", name="Table").click()
-        tab.wait_for_selector("#scroller")
+        tab.wait_for_selector("#scroller tbody")
         assert tab.locator("#scroller a").all_inner_texts() == ["Mexico", "Kenya", HOSTILE]
         assert tab.locator("#scroller label").all_inner_texts() == ["Niger"]
         tab.locator("#scroller a", has_text="Mexico").click()
@@ -225,9 +232,11 @@ def test_from_files_search_puts_countries_last_unless_named_and_shows_no_code(bu
         return [a.get_attribute("href") for a in tab.locator("#search-results a").all()]
 
     with browse(built[0] / "out" / "html", served=False) as tab:
-        is_country = [link.startswith("countries/") for link in search("people")]
-        assert is_country == [False, True, True, True]
-        assert "The people of Mexico" in tab.locator("#search-results .context").first.inner_text()
+        links = search("the people")
+        assert links[0].endswith("#wppkit.the_people")
+        is_country = [link.startswith("countries/") for link in links]
+        assert is_country == sorted(is_country) and sum(is_country) == 3
+        assert "The people of Mexico" in tab.inner_text("#search-results")
         assert "kenya-404" in search("Kenya")[0]
         assert "atlas.html#places=Mexique" in search("Mexique")
         assert any(FOLDER in link for link in search("onerror"))

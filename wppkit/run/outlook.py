@@ -8,6 +8,8 @@ import xarray as xr
 
 from wppkit import Run
 from wppkit.core.percentiles import BOUNDS
+from wppkit.data import loading
+from wppkit.data.dataset import DataSet
 from wppkit.data.places import Place, countries
 from wppkit.projection.scenarios import DECOMPOSITION, SCENARIOS, decompose
 from wppkit.run import estimates, scenarios
@@ -74,16 +76,17 @@ class Outlook:
         return table.reset_coords(drop=True).to_dataframe(["year", "variant"])
 
 
-def _publisher(run: Run) -> Run:
-    """The run whose data set has the UN's figures: for a user's own countries, the UN's run."""
-    is_known = run.data.locations.index.isin(countries().index).any()
-    borrows = run.data.is_own and is_known and run.world.data.step == run.data.step
-    return run.world if borrows else run
+def _publisher(run: Run) -> DataSet:
+    """The data set with the UN's figures: for a user's own countries, the latest that is here."""
+    data = run.data
+    if data.is_own and data.step == 1 and data.locations.index.isin(countries().index).any():
+        return loading.load(loading.default_name())
+    return data
 
 
 def published(run: Run) -> xr.Dataset:
     """The UN's results (location, variant, year) for those of the run's places that have any."""
-    data = _publisher(run).data
+    data = _publisher(run)
     if data is run.data:
         return data.published
     return data.published.sel(location=run.data.locations.index.intersection(data.locations.index))
@@ -91,7 +94,7 @@ def published(run: Run) -> xr.Dataset:
 
 def publisher(run: Run) -> str:
     """The name of the revision that `published` comes from."""
-    name = _publisher(run).data.name
+    name = _publisher(run).name
     return {"starter": "WPP 2024", "gerland2014": "Gerland et al. (2014)"}.get(
         name, name.replace("wpp", "WPP ")
     )

@@ -54,6 +54,8 @@ def _places(run: Run, pages: Container[str]) -> list[dict[str, Any]]:
 
 def _indicators(run: Run, pages: Container[str]) -> list[dict[str, Any]]:
     files = numbers.files(run)
+    date = "1 January" if run.data.step == 1 else "1 July"
+    meanings = DEFINITIONS | {"population": f"Everyone on {date}"}
     published = {name for name, values in outlook.published(run).items() if values.count()}
     return [
         {
@@ -61,7 +63,7 @@ def _indicators(run: Run, pages: Container[str]) -> list[dict[str, Any]]:
             "title": title,
             "theme": heading,
             "unit": UNITS[name],
-            "meaning": f"{DEFINITIONS[name]}.",
+            "meaning": meanings[name] + ".",
             "file": files[name],
             "decimals": labels.decimals(name),
             "published": name in published,

@@ -19,7 +19,7 @@ const format = (() => {
     return written(value, { notation: "compact", compactDisplay: "long", signDisplay, ...digits });
   }
 
-  const tick = (value) => written(value, { notation: Math.abs(value) < 1e4 ? "standard" : "compact", maximumSignificantDigits: 4 });
+  const tick = (value) => written(value, { notation: Math.abs(value) < 1e3 ? "standard" : "compact", maximumSignificantDigits: 4 });
   const once = (text) => text.replace(/ ([a-z]+)( to .* \1)$/, "$2"); // 46.2 to 58.4 million
   const range = (low, high, write) => (Number.isFinite(low + high) ? once(`${write(low)} to ${write(high)}`) : "");
   const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);

@@ -8,6 +8,7 @@ const mapView = (() => {
     .map(([code, coordinates]) => ({ code: Number(code), geometry: { type: "Point", coordinates } }))
     .filter(({ code }) => places.byCode.has(code));
   const listed = (state) => places.among(state.among === "groups" ? "countries" : state.among);
+  const RUSSIA = 643; // in the frame, it would leave the rest of Europe a corner
   let last = {};
 
   // Dots that would hide each other are pushed apart.
@@ -23,7 +24,7 @@ const mapView = (() => {
     const key = `${width} ${[...members]}`;
     if (last.key === key) return last;
     const isWorld = members.size === places.countries.length || members.size > 100;
-    const framed = [...shapes, ...dots].filter(({ code }) => isWorld || members.has(code));
+    const framed = [...shapes, ...dots].filter(({ code }) => isWorld || (members.has(code) && code !== RUSSIA));
     const whole = { type: "GeometryCollection", geometries: (framed.length > 1 ? framed : shapes).map(({ geometry }) => geometry) };
     const height = Math.round(width * (isWorld ? 0.45 : width < 600 ? 0.9 : 0.55));
     const projection = d3.geoEqualEarth().rotate([isWorld ? -11 : -d3.geoCentroid(whole)[0], 0]).precision(0);

@@ -1,5 +1,6 @@
 // The table: one indicator in one year, for many places.
 const tableView = (() => {
+  const LOWEST_ROW = 28; // pixels
   const sortedBy = (state) => (state.sort === "measure" ? state.measure : state.sort);
 
   // Places without a value come last, whichever way the table is sorted.
@@ -46,6 +47,16 @@ const tableView = (() => {
     );
   }
 
+  // The rows in sight are drawn first, and the others once those are on the screen.
+  function body(found, shown, state) {
+    const lines = (first, end) => found.slice(first, end).map((row, i) => line(row, first + i, shown, state));
+    const inSight = Math.ceil((innerHeight + (byId("scroller")?.scrollTop ?? 0)) / LOWEST_ROW);
+    const made = element("tbody", { "aria-busy": "true" }, ...lines(0, inSight));
+    const complete = () => made.isConnected && (made.append(...lines(inSight)), made.removeAttribute("aria-busy"));
+    requestAnimationFrame(() => setTimeout(complete, 50));
+    return made;
+  }
+
   function show(data, state) {
     const [found, shown] = [rows(data, state), columns(data)];
     if (!found.length) return element("p", { class: "message" }, finder.nothingFor(state.filter));
@@ -54,7 +65,7 @@ const tableView = (() => {
       "table",
       { "aria-labelledby": "title" },
       element("thead", {}, element("tr", {}, ...headings.map((column) => heading(column, state)))),
-      element("tbody", {}, ...found.map((row, position) => line(row, position, shown, state))),
+      body(found, shown, state),
     );
     return element("div", { id: "scroller", tabindex: 0, role: "group", "aria-label": "The table, which scrolls" }, table);
   }
