@@ -83,6 +83,7 @@ def views(run: Run, site: Path) -> None:
             waits, work = [], [busy(session)]
             for state in states:
                 waits.append(tab.evaluate(CHANGE, state))
+                tab.wait_for_selector("main:not(:has([aria-busy]))")  # the rows out of sight
                 work.append(busy(session))
             for what, ms in (("on the clock", waits), ("of the page's thread", np.diff(work))):
                 print(f"  {view}: median {np.median(ms):.0f}, longest {max(ms):.0f} ms {what}")

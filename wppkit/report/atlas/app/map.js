@@ -83,8 +83,9 @@ const mapView = (() => {
   }
 
   function words(data) {
-    const { notes, ...headings } = tableView.describe(data, `${data.title}${data.isChange ? " to" : ","} ${data.period(data.year)}`, data.unit);
-    return { ...headings, notes: [...notes, "Dots are small places. Boundaries imply no position on the status of any territory."] };
+    const [, change] = readings.notes(data, data.isChange); // the map draws no interval
+    const headings = tableView.describe(data, `${data.title}${data.isChange ? " to" : ","} ${data.period(data.year)}`, data.unit);
+    return { ...headings, notes: [change, "Dots are small places. Boundaries imply no position on the status of any territory."] };
   }
 
   return { open: tableView.open, records: (data, state) => tableView.records(data, state, listed(state)), words, show, draw };
