@@ -142,6 +142,13 @@ def test_a_wrong_row_is_named(plain, tmp_path, row, message):
     assert message in problem
 
 
+def test_a_heading_that_only_ends_in_a_places_name_is_another_place(plain, tmp_path):
+    text = "origin,To South,To East,To Far North\nNorth,900,0,5\nEast,0,0,7\n"
+    contents, (problem,) = read(plain, tmp_path, "internal_migration_2020.csv", text)
+    assert pairs(contents) == {("North", "South"): 900}
+    assert "'To Far North': no place of the folder" in problem
+
+
 def test_net_counts_are_no_flows(plain, tmp_path):
     text = "location,year,value\nNorth,2020,5\nSouth,2020,-5\n"
     contents, (problem,) = read(plain, tmp_path, "internal_migration.csv", text)

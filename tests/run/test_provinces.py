@@ -194,7 +194,11 @@ def compared(run, **changes):
 
 def what_ifs_reach_the_linked_places(run):
     """More births in the East, which only sends people, and then more in the nation."""
-    found = compared(run, East={"tfr": {2021: 6}})
+    named = ["East", *filter(None, [run.settings.nation])]
+    asking = run.replace(indicators={"all": {"ages": "0+"}}, countries=named)
+    found = compared(asking, East={"tfr": {2021: 6}})
+    own = of(found, run, *named)
+    np.testing.assert_allclose(own.own.sel(indicator="all"), own.population, rtol=1e-5)
     usual = tables.indicators(run).population.sel(variant=found.variant.item(), year=found.year)
     baseline = found.population.sel(case="baseline")
     np.testing.assert_allclose(baseline, usual.sel(location=found.location), rtol=1e-6)

@@ -114,9 +114,9 @@ class _Places:
             cuts += [(parts[:n], parts[n:]) for n in range(len(parts) - 1, 0, -1)]
             for own, rest in cuts:
                 if self.code(label := " ".join(own).strip(",;:")):
-                    stated = _stated([" ".join(rest), *texts[:k], *texts[k + 1 :]])
-                    if not facts.of_heading(" ".join(rest)).rest or any(map(_end, rest)):
-                        return label, stated
+                    said = " ".join(rest[:-1] if rest and _end(rest[-1]) else rest)
+                    if not facts.of_heading(said).rest:  # "Far North" is not North
+                        return label, _stated([said, *texts[:k], *texts[k + 1 :]])
         return None
 
 
@@ -131,12 +131,8 @@ class _Reading(records.Reading):
     """
 
     def __init__(self, table: Table, layout: Layout, findings: Findings, places: _Places) -> None:
-        self.table, self.layout, self.findings, self.file = (
-            table,
-            layout,
-            findings,
-            table.sheet.label,
-        )
+        self.table, self.layout, self.findings = table, layout, findings
+        self.file = table.sheet.label
         self.default, self.kept, self.turned = NAME, {NAME: re.compile("(?!)")}, False
         self.context = replace(context.of(table, layout), source={})
         self.context.facts = self.context.facts._replace(quantity=NAME)

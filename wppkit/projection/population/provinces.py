@@ -225,6 +225,13 @@ class Links:
         return self._gains()
 
 
+def add_up(places: Sequence[Cohorts], nation: int, migrants: Floats) -> None:
+    """Scale all other places to the one with the code `nation`, and count that as `migrants`."""
+    before = np.array([place.total for place in places])
+    Links(places, nation)  # which begins by doing so
+    migrants[: len(places)] += np.array([place.total for place in places]) - before
+
+
 def _side_by_side(people: Floats, rates: Rates, rows: Ints) -> tuple[Floats, Rates]:
     """Some places (place, ...) as the lanes of packs (pack, 1, ..., lane); the spare are empty."""
     lanes = [packs.packed(np.moveaxis(part[rows], 0, -1))[:, None] for part in (people, *rates)]

@@ -6,6 +6,7 @@ from wppkit.data import places
 from wppkit.data.dataset import DataSet
 from wppkit.errors import InputError
 from wppkit.projection.population import provinces
+from wppkit.projection.scenarios import Inputs
 
 _MOST_MISMATCH = 0.1
 
@@ -40,3 +41,8 @@ def divided(data: DataSet, name: str) -> DataSet:
     )
     total = replace(data.groups[places.WORLD], members=tuple(others.index))
     return replace(data, population=people, groups={total.code: total}, notes=(*data.notes, note))
+
+
+def adding_up(inputs: Inputs, nation: int) -> Inputs:
+    """A scenario's inputs, with the rates and migration that make the provinces add up."""
+    return provinces.adjusted(inputs, provinces.together(inputs, nation))

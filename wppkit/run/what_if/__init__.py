@@ -108,15 +108,13 @@ def _compared(run: Run, changes: Mapping[Place, WhatIf], wanted: list[Place]) ->
             questioned = [*dict.fromkeys([*questioned, run.place(WORLD)])]
     found = run.cached(comparison.compute, run, in_order, groups, questioned, *own)
     found = found.drop_vars(_FAULTS).assign_attrs(notes="\n".join(_notes(run, found)))
-    changed, nation = (
-        [place.code for place, own in changes.items() if own != WhatIf()],
-        links.nation(run),
-    )
-    if nation is not None and changed and nation not in changed:  # it is its provinces' sum
+    changed = [place.code for place, asked in changes.items() if asked != WhatIf()]
+    if (
+        (nation := links.nation(run)) and changed and nation not in changed
+    ):  # it is its provinces' sum
         codes = found["location"].to_numpy()
-        found = found.sel(location=np.where(codes == nation, WORLD, codes)).assign_coords(
-            location=codes
-        )
+        found = found.sel(location=np.where(codes == nation, WORLD, codes))
+        found = found.assign_coords(location=codes)
     return found
 
 
