@@ -53,7 +53,7 @@ def held_out(codes: list[int]) -> None:
 
 
 def projected(folder: str) -> None:
-    run = Run(folder, trajectories=200)
+    run = Run(folder)
     study = world_study.of(run)
     both = world_study.futures(run, study, [2024, 2050, 2100])
     ours, other = (both.sel(start=start).to_pandas() for start in ("ours", "other"))

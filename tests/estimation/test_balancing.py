@@ -39,9 +39,13 @@ def balanced(of_births, of_uncounted):
 
 
 def test_missing_births_that_passed_for_migrants_are_found_and_the_censuses_still_met():
-    tfr, moved = balanced([1, 0], [0, 0])
+    tfr, moved = balanced([1e12, 0], [0, 0])
     assert_allclose(tfr, 4, atol=0.05)
     assert_allclose(moved, 1, atol=0.002)
+
+
+def test_births_that_are_well_known_do_not_give_way():
+    assert_allclose(balanced([100, 0], [0, 0])[0][0], 3.7, atol=0.01)
 
 
 def test_without_a_count_to_meet_it_is_the_population_that_gives_way():

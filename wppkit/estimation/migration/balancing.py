@@ -14,7 +14,7 @@ from wppkit.estimation.rates import VitalRates
 
 _LASTING = 5.0  # years: the standard deviation of the window in which an excess counts as lasting
 _ROUNDS = 3  # more births become more mothers, so each round leaves a little for the next
-_MOST = 1.2  # the factor by which fertility may give way
+_MOST = 2.0  # standard errors by which births may give way
 
 
 class Balanced(NamedTuple):
@@ -115,7 +115,8 @@ def balance_estimates(
         if remaining:
             lasting = gaussian_filter1d(moved.sum(axis=(0, 2, 3)), _LASTING)
             pull = lasting / np.where(weights > 0, weights, np.inf)
-            factors = (factors * (1 + pull * of_births / births)).clip(1 / _MOST, _MOST)
+            most = np.exp(_MOST * np.sqrt(of_births) / births)
+            factors = (factors * (1 + pull * of_births / births)).clip(1 / most, most)
             totals = totals - (pull * of_uncounted).cumsum(axis=1)
     found = balance_world(base, rates[0].years[0], moved, changed, variances)
     return found._replace(correction=found.net - before), changed

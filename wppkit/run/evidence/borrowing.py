@@ -151,7 +151,10 @@ def _variances(found: Estimates) -> pd.DataFrame:
     years = found.series.isel(year=slice(-1))
     people = years["population"].sum(["sex", "age"]).to_series()
     origin = by_year(found.origins, "migration")[people.index]
-    residual = origin == "estimated"
+    counted = by_year(found.origins, "population")
+    last = counted.index[counted == "estimated"].max()  # NaN if all is borrowed
+    # The years before the first census have a residual too, since the projection must meet it.
+    residual = (origin != "borrowed") & (people.index < last)
     unknown = origin.map(_MIGRATION_SD) ** 2 * _TYPICAL_SIZE * people
     parts = pd.DataFrame({"births": 0.0, "deaths": 0.0, "other": unknown}, people.index)
     parts.loc[residual, "other"] += (_COVERAGE_SD * people[residual]) ** 2
@@ -160,8 +163,6 @@ def _variances(found: Estimates) -> pd.DataFrame:
         errors = errors.reindex(people.index).where(residual, axis=0).fillna(0.0)
         for events, name in (("births", "tfr"), ("deaths", "adult_mortality")):
             parts[events] = (years[events].sum("sex").to_series() * errors[name]) ** 2
-    counted = by_year(found.origins, "population")
-    last = counted.index[counted == "estimated"].max()  # NaN if all is borrowed
     return parts.assign(uncounted=unknown.where(people.index >= last, 0.0))
 
 
