@@ -88,6 +88,14 @@ def test_provinces_with_a_short_past_add_up_from_the_start(tmp_path):
     assert not tfr.direct_forecast(run).result()["weight"].any()
 
 
+def test_it_goes_on_to_2300_from_its_own_trajectories(ours):
+    few = ours.replace(trajectories=16)
+    far = world.series(few.replace(end_year=2300), "population", "Kenya")
+    near = world.series(few, "population", "Kenya").sel(year=slice(2100))
+    np.testing.assert_allclose(far.sel(year=near["year"]), near, rtol=1e-6)
+    assert (far.sel(year=2300) > 0).all()
+
+
 def test_huge_errors_leave_possible_life_expectancies(ours):
     rough = ours.with_parameters({"plus.start_errors.e0.scale": 1000})
     found, usual = e0.trajectories(rough), e0.trajectories(ours)
