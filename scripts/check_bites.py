@@ -78,7 +78,8 @@ def inject(fault: str) -> None:
 
 def bites(fault: str, names: list[str]) -> dict[str, list[str]]:
     """What the tests hold against each of these chapters, once the fault is in."""
-    kernel, found = Kernel(), {}
+    kernel = Kernel()
+    found: dict[str, list[str]] = {}
     first = f"import sys; sys.path.append({str(recorded.ROOT / 'scripts')!r})\n"
     first += f"import check_bites; check_bites.inject({fault!r})"
     try:

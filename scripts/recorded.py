@@ -132,7 +132,8 @@ def measure(runs: Sequence[NotebookNode]) -> dict[str, Any]:
     as an amount and as a share of the number.
     """
     first, *others = map(_all_lines, runs)
-    spreads, pools = {}, defaultdict(list)
+    spreads = {}
+    pools: dict[str, list[tuple[float, float]]] = defaultdict(list)
     for key, line in first.items():
         if (line.sampled or line.drawn) and all(key in other for other in others):
             values = [line.values, *(other[key].values for other in others)]
@@ -153,16 +154,16 @@ class Tolerances:
 
     def __init__(self, name: str, stored: NotebookNode) -> None:
         file = ERRORS / f"{name}.json"
-        found = json.loads(file.read_bytes()) if file.is_file() else {"seeds": 2, "errors": {}}
-        self._errors = found["errors"]
+        found = json.loads(file.read_bytes() if file.is_file() else "{}")
+        self._errors: dict[str, str] = found.get("errors", {})
         # Both numbers have the error, and the error is itself an estimate.
-        self._multiple = np.sqrt(2) * stats.t.isf(FALSE_ALARM / 2, found["seeds"] - 1)
+        self._multiple = np.sqrt(2) * stats.t.isf(FALSE_ALARM / 2, found.get("seeds", 2) - 1)
         self._has_chains = any(line.sampled for line in _all_lines(stored).values())
 
     def of(self, key: str, line: Line) -> Floats | None:
         """None if the numbers are nbval's to compare, or if their errors have not been measured."""
         if key in self._errors and (line.sampled or line.drawn):
-            return line.least + self._multiple * np.array(self._errors[key].split(), float)
+            return line.least + self._multiple * np.array([*map(float, self._errors[key].split())])
         return line.least if line.drawn and not self._has_chains else None
 
     def faults(self, stored: Sequence[NotebookNode], new: Sequence[NotebookNode]) -> list[str]:

@@ -36,16 +36,17 @@ def _points(ax: Axes) -> Iterator[tuple[str, Any]]:
     """The kind and colour of each thing drawn, and its points (point, x and y)."""
     for line in ax.lines:
         yield f"line {to_hex(line.get_color())}", line.get_xydata()
-    for drawn in [*ax.collections, *ax.images]:
+    artists: list[Any] = [*ax.collections, *ax.images]
+    for drawn in artists:
         if isinstance(drawn, QuadMesh) or drawn in ax.images:
-            values = np.ma.filled(np.ma.asarray(drawn.get_array(), float), np.nan).ravel()
+            values: Floats = np.ma.filled(np.ma.asarray(drawn.get_array(), float), np.nan).ravel()
             yield "cells", np.column_stack([np.ones_like(values), values])
         elif isinstance(drawn, PathCollection):
             yield "dots", np.ma.filled(drawn.get_offsets(), np.nan)
         else:
             lines = isinstance(drawn, LineCollection)
-            colours = drawn.get_edgecolor() if lines else drawn.get_facecolor()  # type: ignore[union-attr]
-            for path in drawn.get_paths():  # type: ignore[union-attr]
+            colours = drawn.get_edgecolor() if lines else drawn.get_facecolor()
+            for path in drawn.get_paths():
                 yield f"{'line' if lines else 'area'} {_colour(colours)}", path.vertices
     bars = defaultdict(list)
     for patch in ax.patches:

@@ -151,7 +151,7 @@ def table(
     is_numbered = isinstance(frame.index, pd.RangeIndex) and not frame.index.name
     frame = frame.rename(index=labels, columns=labels)
     each = [*decimals] if isinstance(decimals, Sequence) else [decimals]
-    columns = [(*item, each[min(i, len(each) - 1)]) for i, item in enumerate(frame.items())]
+    columns = [(k, v, each[min(i, len(each) - 1)]) for i, (k, v) in enumerate(frame.items())]
     index = frame.index
     if not is_numbered:
         names = enumerate(labels.get(name, name) or "" for name in index.names)
