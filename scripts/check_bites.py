@@ -22,6 +22,7 @@ from papermill.exceptions import PapermillExecutionError
 
 from wppkit._internal import source_code
 from wppkit.core import projection
+from wppkit.data import sources
 from wppkit.report.kernel import Kernel
 from wppkit.run.inputs.world_inputs import Draws
 
@@ -73,7 +74,8 @@ def inject(fault: str) -> None:
 
     spoilt: Any = Draws if in_trajectories else projection
     patch.object(spoilt, *(("paths", draws) if in_trajectories else ("project", engine))).start()
-    patch.object(source_code, "code_version", keyed).start()  # the compiled kernels keep theirs
+    for keeper in (source_code, sources):  # the compiled kernels keep their keys
+        patch.object(keeper, "code_version", keyed).start()
 
 
 def bites(fault: str, names: list[str]) -> dict[str, list[str]]:
