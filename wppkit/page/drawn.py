@@ -18,7 +18,8 @@ _PARTS = 4
 
 def description(figure: Figure) -> str:
     """The panels' titles and axes, and the names of the series."""
-    panels, series = [], {}
+    panels = []
+    series: dict[str, None] = {}
     for ax in figure.axes:
         axes = " against ".join(filter(None, [ax.get_ylabel(), ax.get_xlabel()]))
         panels.append(": ".join(filter(None, [ax.get_title("left"), axes])))
