@@ -42,9 +42,10 @@ def installed(tmp_path):
     return run
 
 
-@pytest.mark.parametrize("elsewhere", [False, True])
-def test_a_kernel_is_compiled_again_only_if_what_it_calls_changes(installed, tmp_path, elsewhere):
-    place = {"NUMBA_CACHE_DIR": str(tmp_path / "compiled") if elsewhere else ""}
+@pytest.mark.parametrize("locator", ["", "UserProvidedCacheLocator"])
+def test_a_kernel_is_compiled_again_only_if_what_it_calls_changes(installed, tmp_path, locator):
+    place = {"NUMBA_CACHE_DIR": locator and str(tmp_path / "compiled")}
+    place["NUMBA_CACHE_LOCATOR_CLASSES"] = locator
     outer = KERNEL.format("from wppkit.inner import inner", "outer", "10 * inner()")
     one, two = (KERNEL.format("", "inner", value) for value in (1, 2))
     assert installed(ASK_KERNEL, place, outer=outer, inner=one) == ["10", "0"]

@@ -1,6 +1,7 @@
 """The world run on a small world: its identities, and that nothing about how it ran can show."""
 
 import dataclasses
+import os
 import signal
 import subprocess
 import sys
@@ -16,10 +17,12 @@ from wppkit import Run
 from wppkit._internal import store, workers
 from wppkit.data import places
 from wppkit.errors import InputError
+from wppkit.inference.chains import ChainSettings, run_chains
 from wppkit.projection.fertility_patterns.stepper import project_fertility
+from wppkit.projection.migration_rates.model import fit_world
 from wppkit.projection.population import summaries
 from wppkit.projection.population.world import rebalance
-from wppkit.run import e0, model_stages, patterns, scenarios, tfr, uncertainty, world
+from wppkit.run import e0, migration, model_stages, patterns, scenarios, tfr, uncertainty, world
 from wppkit.run.validation import agreement
 
 CODES = [50, 124, 276, 392, 404, 484, 562, 586, 634, 682, 752, 840]
@@ -176,6 +179,33 @@ def test_uncertainty_comes_from_where_one_expects(run):
 def test_threads_and_workers_change_nothing(new_run, expected, how):
     forget(run := new_run(**how))
     xr.testing.assert_identical(everything(run), expected)
+
+
+def _who_samples():
+    def sample(rng):
+        time.sleep(0.05)  # so that a second thread, if there were one, would take the next chain
+        return {"x": rng.random(4), "who": np.full(4, os.getpid() ^ threading.get_ident())}
+
+    four = ChainSettings(chains=4, warmup=0, draws=4, thin=1)
+    return run_chains(sample, four, 1, "test", locations=[])
+
+
+def test_the_chains_keep_to_the_runs_threads(monkeypatch):
+    monkeypatch.setattr(store, "cached", lambda function: function())
+    one, three = (Run("starter", threads=n).cached(_who_samples) for n in (1, 3))
+    assert len(np.unique(one.who)) == 1 and len(np.unique(three.who)) == 3
+    xr.testing.assert_identical(one.x, three.x)
+
+
+def test_a_cluster_draws_the_same_chains(starter, monkeypatch):
+    rates, asked = starter.history["migration_rate"].isel(location=slice(12)), []
+    short = ChainSettings(chains=2, warmup=20, draws=10, thin=1)
+    prior = migration.parameters(Run("starter")).prior
+    here, cluster = fit_world(rates, prior, short, 1), workers._cluster
+    monkeypatch.setattr(workers, "_cluster", lambda *args: asked.append(args[0]) or cluster(*args))
+    with workers.using("local", 1):
+        xr.testing.assert_identical(fit_world(rates, prior, short, 1), here)
+    assert asked == ["local"]
 
 
 def test_draws_too_large_to_hold_give_the_same_world(new_run, expected, monkeypatch):

@@ -7,16 +7,35 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from wppkit.errors import InputError
 
 T = TypeVar("T")
 _CONNECT_SECONDS = 15
+_ASKED: ContextVar[tuple[str | None, int | None]] = ContextVar("workers", default=(None, None))
+
+
+@contextmanager
+def using(scheduler: str | None, threads: int | None) -> Iterator[None]:
+    """Within this, `cores` is `threads`, and chains go to the `scheduler`. No key holds them."""
+    before = _ASKED.set((scheduler, threads))
+    try:
+        yield
+    finally:
+        _ASKED.reset(before)
+
+
+def asked_scheduler() -> str | None:
+    """The scheduler that `using` names."""
+    return _ASKED.get()[0]
 
 
 def cores() -> int:
     """How many cores this process may use."""
+    if threads := _ASKED.get()[1]:
+        return threads
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from wppkit._internal import workers
 from wppkit.core import graduation, life_tables, old_age
 from wppkit.core.types import LAST_AGE, SEXES, Floats
 
@@ -59,7 +60,7 @@ def match_life_expectancy(rates: xr.DataArray, e0: xr.DataArray) -> xr.DataArray
     """Scale death rates (..., sex, age) so that each schedule has its `e0` (..., sex)."""
     targets = e0.reindex_like(rates).transpose(*rates.dims[:-1])
     apart = ([table.sel(sex=sex).to_numpy() for sex in SEXES] for table in (rates, targets))
-    with ThreadPoolExecutor() as pool:
+    with ThreadPoolExecutor(workers.cores()) as pool:
         ages = repeat(rates.age.to_numpy())
         matched = list(pool.map(life_tables.match_life_expectancy, *apart, SEXES, ages))
     return rates.copy(data=np.stack(matched, axis=-2))

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
+from wppkit._internal import workers
 from wppkit.core.percentiles import PERCENTILES, QUANTILES
 
 Centre = Literal["mean", "p50"]
@@ -28,7 +29,7 @@ def bands(paths: xr.DataArray) -> xr.DataArray:
         low, high = ordered[..., below], ordered[..., above]
         own[1:] = np.moveaxis(low + (ranks - below) * (high - low), -1, 0)
 
-    with ThreadPoolExecutor(_THREADS) as pool:  # a location at a time, to spare memory
+    with ThreadPoolExecutor(min(_THREADS, workers.cores())) as pool:  # by location, to spare memory
         list(pool.map(summarise, np.ndindex(paths.shape[:-2][:1])))
     values[:, np.isnan(values[0])] = np.nan
     template = paths.isel(trajectory=0, drop=True).expand_dims(variant=list(VARIANTS))

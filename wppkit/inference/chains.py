@@ -1,16 +1,20 @@
 """Run Markov chains on threads and collect their draws as a labelled posterior."""
 
-import os
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from copy import deepcopy
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 from pydantic import Field
 
+from wppkit._internal import workers
 from wppkit.config.sections import Section
 from wppkit.core.streams import generator
+
+T = TypeVar("T")
 
 
 class ChainSettings(Section):
@@ -36,14 +40,12 @@ def run_chains(
     `sample` returns one array a parameter: (draw,) for a world parameter and (draw, location) for
     a country's; `dims` names the axes after `draw` of any other. It must share no writable state
     between calls. Each chain has its own stream, keyed by `seed`, `keys` and its number, so the
-    draws do not depend on `threads` (default: one for each core).
+    draws do not depend on `threads` (default: `workers.cores`) or on a dask scheduler.
     """
     streams = [generator(seed, *keys, chain) for chain in range(settings.chains)]
-    pool = ThreadPoolExecutor(threads or os.cpu_count())
-    try:
-        chains = list(pool.map(sample, streams))
-    finally:
-        pool.shutdown(wait=False)  # an interruption does not wait for the chains under way
+    scheduler = workers.asked_scheduler() if len(streams) > 1 else None
+    tasks = (partial(_anew, sample, stream) for stream in streams)
+    chains = list(workers.in_order(tasks, scheduler, threads))
     variables = {}
     for name, first in chains[0].items():
         axes = (dims or {}).get(name, ("location",) * (first.ndim - 1))
@@ -54,6 +56,10 @@ def run_chains(
         "location": np.asarray(locations),
     }
     return xr.Dataset(variables, coords, attrs=settings.model_dump())
+
+
+def _anew(sample: Callable[[np.random.Generator], T], stream: np.random.Generator) -> T:
+    return sample(deepcopy(stream))  # dask may call a task twice
 
 
 def spread_draws(posterior: xr.Dataset, trajectories: int) -> xr.Dataset:

@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from functools import cached_property, wraps
+from functools import cached_property, partial, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 from weakref import WeakKeyDictionary
@@ -10,7 +10,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import xarray as xr
 
-from wppkit._internal import store
+from wppkit._internal import store, workers
 from wppkit.config import parameters, settings
 from wppkit.core.types import Ints
 from wppkit.data import catalogue, grouping, loading, places
@@ -67,6 +67,7 @@ class Run:
         if asked.align:
             method = parameters.merge(method, method.get("when_aligned", {}))
         self.revision = parameters.changed(method, asked.parameters)
+        vars(self)["cached"] = partial(_cached_with, asked.scheduler, asked.threads)
 
     def __repr__(self) -> str:
         shown = ", ".join(f"{name}={value!r}" for name, value in self.settings.changed().items())
@@ -102,7 +103,7 @@ class Run:
         if not self.data.is_own:
             return self
         names = ("profile", "seed", "parameters", "trajectories", "refit_world")
-        kept = {name: getattr(self.settings, name) for name in names}
+        kept = {name: getattr(self.settings, name) for name in (*names, "scheduler", "threads")}
         if loading.has_data(self.method):
             return Run(self.method, **kept)
         return Run(method=self.method, **kept)
@@ -197,7 +198,10 @@ class Run:
 
     @staticmethod
     def cached(function: Callable[..., xr.Dataset], *args: Any, **kwargs: Any) -> xr.Dataset:
-        """`function(*args, **kwargs)`, computed on first need and then read from the store."""
+        """`function(*args, **kwargs)`, computed on first need and then read from the store.
+
+        Called on a run, it works with that run's `threads` and `scheduler`.
+        """
         return store.cached(function, *args, **kwargs)
 
     @staticmethod
@@ -219,6 +223,11 @@ class Run:
             return stage(*bound.args, **bound.kwargs)
 
         return cast(F, with_places)
+
+
+def _cached_with(scheduler: str | None, threads: int | None, /, *args: Any, **kwargs: Any) -> Any:
+    with workers.using(scheduler, threads):
+        return store.cached(*args, **kwargs)
 
 
 def _read_places(run: object, name: str, given: Any) -> Any:

@@ -125,15 +125,20 @@ def _fit(run: Run) -> Stage:
     return Stage(follow, known, world, *rest, names=names)
 
 
+def _fitted(run: Run, fit: Stage) -> xr.Dataset:
+    with workers.using(run.settings.scheduler, run.settings.threads):
+        return fit.result()
+
+
 def posterior(run: Run) -> xr.Dataset:
     """The draws (chain, draw) of every parameter, and the phases. See `fit_world`."""
-    return _fit(run).result()
+    return _fitted(run, _fit(run))
 
 
 def world_posterior(run: Run) -> xr.Dataset:
     """The draws of the world's parameters alone: the stored ones, if they serve the run."""
     stored = stored_world.of(run, "tfr")
-    world = _world_fit(run.world).result() if stored is None else stored
+    world = _fitted(run, _world_fit(run.world)) if stored is None else stored
     return world[list(WORLD_PARAMETERS)]
 
 
@@ -141,11 +146,12 @@ def fitting(run: Run) -> AbstractContextManager[None]:
     """A context during which the world's chains run, unless their posterior is stored.
 
     They are the longest stage, so other work fits beside them. `posterior` waits for them.
+    A run that limits its `threads` does one thing after the other.
     """
     fit = _world_fit(run.world) if stored_world.of(run, "tfr") is None else _fit(run)
-    if fit.file.is_file() or workers.cores() == 1:
+    if fit.file.is_file() or run.settings.threads or workers.cores() == 1:
         return nullcontext()
-    return workers.alongside(fit.result)
+    return workers.alongside(lambda: _fitted(run, fit))
 
 
 def _diagnose(fit: xr.Dataset, least_sd: float | None) -> xr.Dataset:

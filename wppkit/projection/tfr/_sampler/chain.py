@@ -82,7 +82,7 @@ def sample_chain(
         if given is not None:
             for field, names in WORLD_NAMES.items():
                 getattr(world, field)[: len(names)] = [given[name][draw] for name in names]
-        switches = given is None, latent, adapt
+        switches = given is None or None, latent or None, adapt
         _sweep(rng, sweeps, state, world, panel, priors, position, tuning, *switches)
 
     sharp, rounds = np.zeros(state.raw.shape), -(-settings.warmup // _RETUNE)
@@ -167,11 +167,14 @@ def _sweep(
     priors: Priors,
     position: Floats,
     tuning: _Tuning,
-    fit_world: bool,
-    latent: bool,
+    fit_world: bool | None,
+    latent: bool | None,
     adapt: bool,
 ) -> None:
-    """Update the unknowns in turn, `sweeps` times; those that mix fast, in every second sweep."""
+    """Update the unknowns in turn, `sweeps` times; those that mix fast, in every second sweep.
+
+    `fit_world` and `latent` are True or None: numba compiles no branch that a None rules out.
+    """
     for sweep in range(sweeps):
         even = sweep % 2 == 0
         if even:
@@ -179,11 +182,11 @@ def _sweep(
             update_recovery(
                 rng, sums, panel.informs, state.recovery, world.recovery, upper, fit_world
             )
-        if latent:
-            jointly = fit_world and even
+        if latent is not None:
+            jointly = fit_world is not None and even
             update_past(rng, state, world, panel, priors, position, tuning.past, jointly, adapt)
             update_abrupt(rng, state, world, panel)
-        if fit_world and even:
+        if fit_world is not None and even:
             distortions(state.tfr, panel, state.curves, state.recovery, state.distortion)
             update_onset(rng, state.distortion, world, panel, priors)
             update_error(rng, state, world, panel, priors, position, tuning.error)

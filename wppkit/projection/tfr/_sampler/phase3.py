@@ -176,10 +176,10 @@ def update_recovery(
     countries: Floats,
     world: Floats,
     upper: Floats,
-    fit_world: bool,
+    fit_world: bool | None,
 ) -> None:
     """A few rounds of the steps of phase III, which are cheap beside those of phase II."""
     for _ in range(3):
-        if fit_world:
+        if fit_world is not None and fit_world:
             _update_world(rng, sums, informs, countries, world, upper)
         _update_countries(rng, sums, countries, world)

@@ -54,7 +54,7 @@ def update_transition(
     walks: Proposals,
     carries: Proposals,
     slack: Floats,
-    fit_world: bool,
+    fit_world: bool | None,
     adapt: bool,
 ) -> None:
     """Update the curves and their world distribution. Leaves the distortions stale.
@@ -66,7 +66,7 @@ def update_transition(
     for turn in range(len(_COUNTRY_MOVES)):
         move, j = _COUNTRY_MOVES[turn], _WORLD_MOVES[turn]
         _move_countries(rng, move, state, world, panel, priors, walks, slack, current, adapt)
-        if fit_world:
+        if fit_world is not None and fit_world:
             _move_world(rng, j, state, world, panel, priors, carries, slack, current, adapt)
             if j == GAMMA2:
                 _update_hierarchy(rng, state.raw, world, panel.informs, priors)
