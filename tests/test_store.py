@@ -132,6 +132,13 @@ def test_fetching_a_file_changes_the_key_of_a_users_places(options, tmp_path, mo
     assert len(tables) == len(own) == 2 and len(starter) == 1
 
 
+def test_changing_a_result_does_not_change_the_next(tmp_path):
+    store.write(xr.Dataset({"y": ("x", [1.0, 2.0])}, attrs={"a": 1}), file := tmp_path / "kept.nc")
+    first = store.read(file)
+    first["y"][0], first.attrs["a"] = 9.0, 2
+    assert store.read(file)["y"].values.tolist() == [1, 2] and store.read(file).attrs == {"a": 1}
+
+
 def test_a_stage_among_the_arguments_is_computed_only_when_needed():
     def summed(inner):
         return inner.sum()

@@ -21,6 +21,7 @@ from wppkit._internal.source_code import UnkeyableError, description, is_code
 
 _PLAIN = str | bytes | int | float | range | slice | Path | EllipsisType
 _LAZY_ABOVE = 250e6  # bytes; a larger result is read from disk as its parts are used
+_HELD_BELOW = 8e6  # bytes; a smaller one is held, since to copy it is far quicker than to open it
 _PIECE, _SEAL = 2**20, 4  # bytes
 
 
@@ -102,12 +103,19 @@ def _is_sound(file: Path, size: int, *stamp: int) -> bool:
     return int.from_bytes(end, "little") == size or seal == _seal(file, size - _SEAL)
 
 
+@lru_cache(maxsize=32)
+def _held(file: Path, *stamp: int) -> xr.Dataset:
+    return opened(file, lazily=False)
+
+
 def read(file: Path, lazily: bool = False) -> xr.Dataset | None:
     """A stored result, or None if it is absent or damaged. A large one is always read lazily."""
     try:
         status = file.stat()
-        if _is_sound(file, status.st_size, status.st_mtime_ns, status.st_ino):
-            return opened(file, lazily or status.st_size > _LAZY_ABOVE)
+        if _is_sound(file, *(stamp := (status.st_size, status.st_mtime_ns, status.st_ino))):
+            if (lazily := lazily or status.st_size > _LAZY_ABOVE) or status.st_size > _HELD_BELOW:
+                return opened(file, lazily)
+            return _held(file, *stamp).copy(deep=True)
     except MemoryError:
         raise
     except Exception:  # HDF5 reports damage with errors of every type
