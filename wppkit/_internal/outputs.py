@@ -4,7 +4,6 @@ The new files are made in a hidden draft. A journal there lists the moves that p
 so that whoever comes next can undo those of a process that was killed among them.
 """
 
-import hashlib
 import json
 import os
 import shutil
@@ -16,15 +15,10 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from wppkit._internal import atomic
+from wppkit._internal.checksums import of_file as checksum
 from wppkit.errors import InputError
 
 _DRAFT, _JOURNAL, _LOCK = ".draft-wppkit-", "journal.json", "lock"
-
-
-def checksum(file: Path) -> str:
-    """The SHA-256 of a file's content."""
-    with file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def checksums(folder: Path) -> dict[str, str]:

@@ -1,12 +1,12 @@
 """The setting `trajectory_files`: files in bayesPop's format that stand in for our draws."""
 
-import hashlib
 import os
-from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+
+from wppkit._internal import checksums
 
 FILE_NAMES = {
     "tfr": "tfr_trajectories.csv",
@@ -15,12 +15,6 @@ FILE_NAMES = {
     "net_migration": "migration_trajectories.csv",
 }
 """What the export `bayespop` calls them, and what is looked for in a folder."""
-
-
-@lru_cache(maxsize=16)
-def _checksum(file: str, *stamp: int) -> str:
-    with open(file, "rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 class File(BaseModel):
@@ -38,8 +32,7 @@ class File(BaseModel):
             raise ValueError("give the name of a file")
         if not os.path.isfile(file := os.path.realpath(os.path.expanduser(name))):
             raise ValueError(f"there is no file {file}")
-        status = os.stat(file)
-        return {"file": file, "sha256": _checksum(file, status.st_size, status.st_ctime_ns)}
+        return {"file": file, "sha256": checksums.sha256(Path(file))}
 
 
 def _in_folder(value: Any) -> Any:

@@ -1,11 +1,13 @@
 """What the setting `what_if` can change in a place. `book/what-ifs.md` explains them."""
 
-import hashlib
 import os
 import re
+from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+from wppkit._internal import checksums
 
 PATHS = ("tfr", "e0_female", "e0_male", "net_migration")
 HOLD, LOWEST = "hold", "lowest"
@@ -91,8 +93,7 @@ class _WithFile(_Part):
         if not os.path.isfile(file):
             raise ValueError(f"there is no file {file}")
         try:
-            with open(file, "rb") as stream:
-                checksum = hashlib.file_digest(stream, "sha256").hexdigest()
+            checksum = checksums.sha256(Path(file))
         except OSError as error:
             raise ValueError(f"{file} cannot be opened ({error.strerror})") from None
         return values | {"file": file, "sha256": checksum}

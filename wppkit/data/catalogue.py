@@ -11,6 +11,7 @@ from urllib.parse import quote
 import yaml
 
 from wppkit._internal import paths, progress
+from wppkit._internal.checksums import sha256
 from wppkit.errors import InputError, MissingDataError, suggestion
 
 _HOST = "https://raw.githubusercontent.com"
@@ -116,18 +117,6 @@ def select(groups: Iterable[str]) -> list[Entry]:
         wanted.update(GROUPS[group])
     optional = [entry for entry in _listed() if entry.git_blob]
     return [entry for entry in (*entries().values(), *optional) if entry.group in wanted]
-
-
-@cache
-def _sha256(file: Path, stamp: tuple[int, int]) -> str:
-    with file.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
-
-
-def sha256(file: Path) -> str:
-    """The checksum of a file, computed again only if the file has changed."""
-    status = file.stat()
-    return _sha256(file, (status.st_mtime_ns, status.st_size))
 
 
 def available(*names: str) -> bool:
