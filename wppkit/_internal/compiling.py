@@ -36,7 +36,7 @@ def _following_imports(cache: Any, function: Any, plain: Any = caching.CacheImpl
         cache._filename_base = re.sub(r"-\d+\.py", "-kernel.py", cache._filename_base)
 
 
-caching.CacheImpl.__init__ = _following_imports
+caching.CacheImpl.__init__ = _following_imports  # type: ignore[method-assign]
 
 
 class _Whole(codegen.JITCodeLibrary):
@@ -83,8 +83,8 @@ class _Kernel(registry.CPUDispatcher):
     def _numba_type_(self) -> Any:
         return self.part._numba_type_
 
-    def __reduce__(self) -> str:
-        return str(self.__qualname__)  # a dask worker imports it, and so finds its own cache
+    def __reduce__(self) -> Any:
+        return self.py_func.__qualname__  # a dask worker imports it, and so finds its own cache
 
     def compile(self, signature: Any) -> Any:
         collecting = gc.isenabled()
@@ -100,7 +100,7 @@ def njit(function: Any = None, *, cache: bool = False, **options: Any) -> Any:
     """`numba.njit`. A function that is not wppkit's is left to numba."""
     if function is None:
         return partial(njit, cache=cache, **options)
-    if numba.config.DISABLE_JIT or not _is_ours(function):
+    if vars(numba.config)["DISABLE_JIT"] or not _is_ours(function):
         return numba.njit(function, cache=cache, **options)
     kernel = _Kernel(function, options | {"nopython": True, "no_cfunc_wrapper": True})
     if cache:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from wppkit.core.types import Floats
 from wppkit.data.own import facts, numerals, sheets, spelling, table, vocabulary
-from wppkit.data.own.declared import Layout
+from wppkit.data.own.declared import Declared
 from wppkit.data.own.problems import Findings, Problem, Unreadable, shown
 
 UN_PLACE = "regionsubregioncountryorarea"
@@ -144,7 +144,7 @@ def read(
     results, file = [], path.name
     try:
         for page in sheets.of_content(file, file, sheets.content_of(path), score, findings):
-            if found := table.find(page, Layout()):
+            if found := table.find(page, Declared().of(file)):
                 name = page.names[0] if len(page.names) > 1 else ""
                 top = "\n".join(found.titles), found.names, found.header_row
                 results.append(use(Sheet(file, name, *top, page.separator, found.rows)))
