@@ -8,6 +8,7 @@ import xarray as xr
 
 from wppkit import Run, page
 from wppkit.config import parameters
+from wppkit.page import outputs
 from wppkit.run import e0, population_alignment, results, tfr
 from wppkit.run.exports import tables
 from wppkit.run.validation import hindcast
@@ -68,8 +69,7 @@ def test_pages_and_files_call_it_a_reconstruction(starter, tmp_path, monkeypatch
         hindcast.only(starter, [404, 566, 392, 484]), method=AS_RUN, trajectories=8, end_year=2030
     )
     shown = []
-    monkeypatch.setattr(page, "_show", lambda data, **_: shown.append(data["text/markdown"]))
-    monkeypatch.setattr(page, "_credit", "")
+    monkeypatch.setattr(outputs, "_show", lambda data, **_: shown.append(data["text/markdown"]))
     page.header(run)
     assert page.text(LABEL) in shown[0]
     assert LABEL in tables.credit(run)

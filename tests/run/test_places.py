@@ -98,6 +98,7 @@ def test_several_places_and_groups(run):
 
 def test_every_stage_with_a_place_takes_places():
     given_codes = {"add", "add_population", "in_blocks"}  # writers and plumbing
+    given_codes |= {"aligned", "put_in", "with_base_errors"}  # their places label given arrays
     lacking = []
     for found in pkgutil.walk_packages(wppkit.run.__path__, "wppkit.run."):
         for name, stage in inspect.getmembers(import_module(found.name), inspect.isfunction):

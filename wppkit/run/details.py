@@ -76,6 +76,7 @@ def _estimated(run: Run) -> xr.Dataset:
     return estimates.indicators(run)
 
 
+@Run.takes_places
 def past(run: Run, place: Place) -> xr.Dataset:
     """A place's estimates in every step up to the base year; NaN where the data set has none."""
     data, result = run.data, estimates.past(run, place)

@@ -117,6 +117,7 @@ def in_scenarios(run: Run, place: Place) -> dict[str, xr.Dataset]:
     return {name: _in_scenario(run, name, place) for name in scenarios.available(run)}
 
 
+@Run.takes_places
 def causes(run: Run, place: Place, results: dict[str, xr.Dataset]) -> xr.Dataset:
     """`scenarios.decomposition`, from the `results` of `in_scenarios` if they are enough."""
     if not results.keys() >= set(DECOMPOSITION):

@@ -173,6 +173,7 @@ def _is_stored(run: Run, code: int) -> bool:
     return run.shared_data.groups.get(code) == run.data.groups.get(code)
 
 
+@Run.takes_places
 def is_exact(run: Run, place: Place) -> bool:
     """Whether all of a place's percentiles in `summary` and `by_age` are exact already."""
     return len(blocks(run)) == 1 or not _is_stored(run, place.code)

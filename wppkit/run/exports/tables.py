@@ -80,6 +80,7 @@ def _own_indicators(run: Run) -> dict[int, xr.Dataset]:
     return {place.code: questions.indicators(run, place) for place in asked}
 
 
+@Run.takes_places
 def with_own(run: Run, codes: Sequence[int] | None = None) -> xr.Dataset:
     """`indicators` and then the user's own, which are those of `codes` or of the run's places."""
     found = indicators(run) if codes is None else indicators(run).sel(location=list(codes))

@@ -46,6 +46,7 @@ class Case:
     new_patterns: tuple[str, ...] = ()
 
 
+@Run.takes_places
 def flows(run: Run, code: int, ages: Ints) -> Floats:
     """The shares (in or out, sex, age) of a country's immigrants, and of its emigrants."""
     found = flow_pattern(run, code).flows
