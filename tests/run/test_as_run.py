@@ -70,6 +70,7 @@ def test_pages_and_files_call_it_a_reconstruction(starter, tmp_path, monkeypatch
     )
     shown = []
     monkeypatch.setattr(outputs, "_show", lambda data, **_: shown.append(data["text/markdown"]))
+    monkeypatch.setattr(outputs, "credit", "")
     page.header(run)
     assert page.text(LABEL) in shown[0]
     assert LABEL in tables.credit(run)
