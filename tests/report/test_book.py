@@ -16,7 +16,10 @@ ROOT = Path(__file__).parents[2]
 NOTEBOOKS = [*ROOT.glob("notebooks/[!.]*.ipynb"), *ROOT.glob("book/[!.]*.ipynb")]
 FAULTS = """async () => {
   while (!document.querySelector("article[data-ready]")) await new Promise(requestAnimationFrame);
-  for (const _ of "ab") await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+  // The theme's sidebars slide to their new width, and the cues follow a frame later.
+  const frame = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+  const sliding = () => document.getAnimations().some((a) => a instanceof CSSTransition);
+  for (let calm = 0; calm < 3; calm = sliding() ? 0 : calm + 1) await frame();
   const all = (selector) => [...document.querySelectorAll(`article ${selector}`)];
   const scrolls = (e) => e.scrollWidth > e.clientWidth + 2;
   const right = (e) => e.getBoundingClientRect().right;
