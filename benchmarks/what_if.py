@@ -30,8 +30,10 @@ def cost(run: Run) -> None:
     """Each what-if is made anew, whatever the store holds of it."""
     cached = store.cached
 
-    def anew(function: Any, *args: Any) -> Any:
-        return function(*args) if function is comparison.compute else cached(function, *args)
+    def anew(function: Any, *args: Any, **named: Any) -> Any:
+        if function is comparison.compute:
+            return function(*args, **named)
+        return cached(function, *args, **named)
 
     kinds = {
         "1 country, fertility": (1, FEWER),
